@@ -18,6 +18,7 @@ class Plant:
     ticks: int
     step: Callable[[Array, int], float]  # applies an input at a tick and returns the reading
     gap: Callable[[Array, Array], Array]  # rows of inputs and their ticks -> steady cost above the least
+    conditions: Array | None = None  # measured weather and load, a row a tick; None on a calm plant
 
 
 def centred(inputs: int, ticks: int, step: Callable[[Array, int], float], shape: Shape) -> Plant:
@@ -67,6 +68,21 @@ def delay(ticks: int, start: float | Array) -> Callable:
     def advance(value):
         line.append(value)
         return line.popleft()
+
+    return advance
+
+
+def interval_meter(ticks: int) -> Callable:
+    """Shows the mean of the last full interval of `ticks`, and the first value until there is one."""
+    values, shown = [], None
+
+    def advance(value):
+        nonlocal shown
+        values.append(value)
+        if len(values) == ticks:
+            shown = sum(values) / ticks
+            values.clear()
+        return values[0] if shown is None else shown
 
     return advance
 

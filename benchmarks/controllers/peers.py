@@ -73,7 +73,7 @@ def drive(name: str, settings: dict, trial: Trial) -> None:
 
     def cost(x: Array) -> float:
         u = plant.lower + span * x.clip(0, 1)
-        return sum([trial.apply(u) for _ in range(hold)][-read:]) / read / trial.start_gap
+        return sum([trial.apply(u) for _ in range(hold)][-read:]) / read / trial.unit_gap
 
     PEERS[name](cost, (plant.u0 - plant.lower) / span, np.random.default_rng(trial.seed), **settings)
 
