@@ -11,8 +11,10 @@ from bdsim.blockdiagram import BlockDiagram
 from bdsim.connect import Plug
 from numpy.typing import ArrayLike
 
-from steadyseek.blocks import Cost, Limits, PerturbHold, SensorNoise
+from steadyseek.blocks import Cost, Limits, PerturbHold, Readings, SensorNoise
+from steadyseek.blocks._evaluator import expression_list
 from steadyseek.blocks.cost import CostForm
+from steadyseek.blocks.perturb_hold import as_ports
 from steadyseek.blocks.python import plant_block
 from steadyseek.diagrams.columns import as_plugs
 from steadyseek.diagrams.running import run_diagram
@@ -32,6 +34,8 @@ def optimize(
     dt: float | None = None,
     maximize: bool = False,
     constraints: Sequence[str] = (),
+    conditions: Sequence[str] = (),
+    applied: Sequence[str] = (),
     noise: ArrayLike | None = None,
     seed: int = 0,
     engine: str = "auto",
@@ -46,6 +50,8 @@ def optimize(
         dt: Seconds a tick. Without it, the plant's own tick, or else 1.
         maximize: Seek the highest value of the cost.
         constraints: Limits such as "x_g <= 0.08".
+        conditions: Measured weather and load, as expressions of the plant's outputs.
+        applied: What the plant really got, as an expression for each input.
         noise: The standard deviation of noise added to the outputs.
         seed: Seeds that noise.
         engine: "bdsim" forces bdsim's own runner.
@@ -57,12 +63,19 @@ def optimize(
         raise ValueError(
             f"controller is an object such as Seeker(u0, lower, upper), not the text {controller!r}."
         )
+    readings = {
+        port: Readings([expression.text for expression in expression_list(port, texts)])
+        for port, texts in (("conditions", conditions), ("applied", applied))
+        if texts is not None and (not isinstance(texts, Sequence) or texts)
+    }
+    ports = ["g", *readings] if constraints else list(readings)
     diagram = wire(
-        PerturbHold(controller, maximize=maximize, nin=2 if constraints else 1, dt=dt),
+        PerturbHold(controller, maximize=maximize, dt=dt, **as_ports(ports)),
         plant_block(plant),
         Cost(cost),
         None if noise is None else SensorNoise(noise, seed),
         Limits(constraints) if constraints else None,
+        **readings,
     )
     return run(diagram, ticks=ticks, engine=engine)
 

@@ -17,6 +17,7 @@ from steadyseek.blocks.paper import PaperPlant
 from steadyseek.blocks.perturb_hold import PerturbHold
 from steadyseek.blocks.python import PythonPlant
 from steadyseek.blocks.reactor import Reactor
+from steadyseek.blocks.readings import Readings
 from steadyseek.blocks.run import RunSettings
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "PythonPlant",
     "RandomDirection",
     "Reactor",
+    "Readings",
     "RunSettings",
     "SampleHold",
     "SensorNoise",

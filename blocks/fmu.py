@@ -47,6 +47,7 @@ class FMU(PlantBlock):
         warmup: float = 0.0,
         tolerance: float | None = None,
         model: str | None = None,
+        extra_outputs: Sequence[str] | None = None,
         dt: float | Clock | None = None,
         **blockargs: Any,
     ) -> None:
@@ -73,6 +74,8 @@ class FMU(PlantBlock):
         :type tolerance: float
         :param model: the class to compile, if a Modelica file has several
         :type model: str
+        :param extra_outputs: more variables for the end of y, which are recorded after the cost
+        :type extra_outputs: str
         :param dt: seconds a tick, if not the controller's
         :type dt: float
         """
@@ -84,10 +87,16 @@ class FMU(PlantBlock):
             inputs = [
                 variable.name for variable in describe(fmu).inputs if variable.name not in (signals or {})
             ]
+        outputs = name_list("output_names", output_names)
+        if extra := name_list("extra_outputs", extra_outputs) or []:
+            if outputs is None:
+                outputs = [variable.name for variable in describe(fmu).outputs if variable.numeric]
+            extra = [name for name in extra if name not in outputs]
+            outputs += extra
         plant = FmuPlant(
             fmu,
             inputs,
-            name_list("output_names", output_names),
+            outputs,
             parameters,
             signals=self.signals,
             kind=kind,
@@ -98,6 +107,7 @@ class FMU(PlantBlock):
             log=log_file.get(),
         )
         super().__init__(plant, plant.inputs, plant.outputs, dt, **blockargs)
+        self.extra_outputs = extra
         self.caption = self.path.name
 
     def preview(self, *inputs: Any) -> Vector:

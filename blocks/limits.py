@@ -3,17 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from bdsim.components import Clock
 
-from steadyseek.blocks._evaluator import EvaluatorBlock
-from steadyseek.blocks._expression import Expression
-from steadyseek.blocks._plant import comma_separated
-from steadyseek.seekers._checks import Vector
+from steadyseek.blocks._evaluator import ExpressionsBlock, expression_list
 
 
-class Limits(EvaluatorBlock):
-    """Puts out g, the excess over each limit, for the controller's second port. g <= 0 is allowed.
+class Limits(ExpressionsBlock):
+    """Puts out g, the excess over each limit, for the controller's port `g`. g <= 0 is allowed.
 
     Use::
 
@@ -42,14 +38,6 @@ class Limits(EvaluatorBlock):
         :param dt: seconds a tick, if not the controller's
         :type dt: float
         """
-        texts = comma_separated(constraints) if isinstance(constraints, str) else constraints
-        if not (isinstance(texts, Sequence) and texts and all(isinstance(text, str) for text in texts)):
-            raise ValueError(f'constraints must be a list such as ["x_g <= 0.08"], not {constraints!r}.')
-        self.limits = [Expression(text, limit=True) for text in texts]
-        super().__init__(input_names, output_names, dt, **blockargs)
-        self.caption = ", ".join(texts)
-
-    def begin(self, *inputs: Any) -> Vector:
-        functions = [limit.bind(*self.names(*inputs)) for limit in self.limits]
-        self.advance = lambda u, y: np.array([excess(u, y) for excess in functions])
-        return np.zeros(len(functions))
+        limits = expression_list("constraints", constraints, limit=True)
+        super().__init__(limits, input_names, output_names, dt, **blockargs)
+        self.limits = limits

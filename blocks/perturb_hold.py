@@ -1,6 +1,5 @@
 """The controller as a block."""
 
-import inspect
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from steadyseek.blocks._methods import make_controller, method_of
 from steadyseek.blocks._plant import name_list
+from steadyseek.blocks._ports import check_takes, port_list, step_with
 from steadyseek.blocks._privileges import step_in
 from steadyseek.blocks._ticked import TickedBlock, as_vector
 from steadyseek.seekers import Controller
@@ -22,16 +22,20 @@ class PerturbHold(TickedBlock):
     It puts out the input and its estimate, which is the best steady input so far without the probe.
     A method given by name starts afresh in every run. A controller object is used itself, and carries on.
 
+    After `cost`, it has an input port for each name in `ports`: `g` for output limits, `conditions` for
+    measured weather and load, `applied` for what the plant really got, and `lower` and `upper` for bounds.
+
     Use::
 
         bd.PERTURBHOLD("auto", u0=[3.5, 75], lower=[3, 70], upper=[6, 100], dt=60)
+        bd.PERTURBHOLD("auto", u0=[0.9], lower=0.3, upper=1, ports=["conditions", "applied"])
         bd.PERTURBHOLD("two-point", u0=[0, 0], eta=4e-4, delta=5e-2)
         bd.PERTURBHOLD(TwoPoint([0, 0], eta=4e-4, delta=5e-2))
     """
 
     nin = -1
     nout = 2
-    inlabels = ("cost", "g")
+    inlabels = ("cost", "2nd", "3rd", "4th", "5th", "6th")  # for the editor, which labels ports by place
     outlabels = ("u", "estimate")
     number_ports = (0,)
 
@@ -51,6 +55,7 @@ class PerturbHold(TickedBlock):
         eta: float | None = None,
         delta: float | None = None,
         hold: int | None = None,
+        ports: Sequence[str] | None = None,
         **blockargs: Any,
     ) -> None:
         """
@@ -76,7 +81,9 @@ class PerturbHold(TickedBlock):
         :type seed: int
         :param input_names: names for the entries of u, if not the plant's
         :type input_names: str
-        :param nin: 1 for the cost alone, 2 to add a port for output limits, defaults to 1
+        :param ports: the input ports after the cost, in order, out of g, conditions, applied, lower and upper
+        :type ports: str
+        :param nin: the number of input ports; without ports, a second one is g, defaults to 1
         :type nin: int
         :param dt: seconds a tick
         :type dt: float
@@ -89,17 +96,19 @@ class PerturbHold(TickedBlock):
         if maximize not in (True, False):
             raise ValueError(f"maximize is True or False, not {maximize!r}.")
         self.maximize = bool(maximize)
-        self._check_ports(nin)
-        blockargs.setdefault("inames", self.inlabels[:nin])
-        super().__init__(dt, feedthrough=False, nin=nin, **blockargs)
+        self.ports = port_list(ports, nin)
+        check_takes(self.controller, self.ports)
+        self._check_names()
+        blockargs.setdefault("inames", ("cost", *self.ports))
+        super().__init__(dt, feedthrough=False, nin=1 + len(self.ports), **blockargs)
         self.caption = method_of(self.controller) + ", maximize" * self.maximize
 
     def begin(self, *inputs: Any) -> tuple[Vector, Vector]:
         controller = self.controller = self._fresh_controller()
         sign = -1.0 if self.maximize else 1.0
         step = step_in(self, controller, sign)
-        if self.nin == 2:
-            self.advance_first = lambda cost, g: as_vector(step(sign * cost, constraints=g))
+        if self.ports:
+            self.advance_first = step_with(controller, self.ports, sign)
         elif method_of(controller) == type(controller).__name__:  # a user's own may return lists
             self.advance_first = lambda cost: as_vector(step(sign * cost))
         else:
@@ -123,12 +132,7 @@ class PerturbHold(TickedBlock):
             )
         return self._method
 
-    def _check_ports(self, nin: int) -> None:
-        if nin not in (1, 2):
-            raise ValueError(f"nin is 1 for the cost alone or 2 with output limits, not {nin!r}.")
-        if nin == 2 and "constraints" not in inspect.signature(self.controller.step).parameters:
-            method = method_of(self.controller)
-            raise ValueError(f"The method '{method}' cannot keep constraints. Use 'auto', or remove them.")
+    def _check_names(self) -> None:
         size = as_vector(self.controller.u).size
         if self.input_names is not None and len(self.input_names) != size:
             raise ValueError(
@@ -140,6 +144,11 @@ def as_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
     """A method's settings as arguments of the block, which has fields for the most common ones."""
     others = dict(settings)
     return {name: others.pop(name, None) for name in ("eta", "delta", "hold")} | {"settings": others or None}
+
+
+def as_ports(ports: Sequence[str]) -> dict[str, Any]:
+    """Ports as arguments of the block. `nin` alone says the simplest cases."""
+    return {"nin": 1 + len(ports), "ports": None if list(ports) in ([], ["g"]) else list(ports)}
 
 
 def _joined(settings: Mapping[str, Any] | None, **fields: Any) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from bdsim.blockdiagram import BlockDiagram
 from bdsim.components import Clock
 from bdsim.connect import Plug
 
-from steadyseek.blocks import Cost, Limits, PerturbHold, Update
+from steadyseek.blocks import FMU, Cost, Limits, PerturbHold, Readings, Update
 from steadyseek.blocks._names import input_names_at, output_names_at, size_at, value_at
 from steadyseek.blocks._plant import PlantBlock, numbered
 from steadyseek.blocks._ticked import as_vector
@@ -33,14 +33,23 @@ class Columns:
     limits: dict[str, str] = field(default_factory=dict)  # a column's name -> the limit whose excess it holds
     units: dict[str, str] = field(default_factory=dict)
     update: Update | None = None  # holds the estimate where small blocks stand for the controller
+    told: dict[str, list[str]] = field(default_factory=dict)  # a port such as "conditions" -> its columns
+    extra: list[str] = field(default_factory=list)  # the FMUs' extra outputs
 
     @property
     def names(self) -> list[str]:
         return ["time", *(name for group in self.groups for name in group), "cost"]
 
+    @property
+    def shown(self) -> list[str]:
+        """`names` in the order of signals.csv, where `extra` and `told` come after the cost."""
+        last = [*self.extra, *(name for names in self.told.values() for name in names)]
+        return [*(name for name in self.names if name not in last), *last]
+
     def bound(self, side: str) -> Vector:
-        """The controller's "lower" or "upper" bounds, with NaN for none."""
-        given = arguments(self.controller and self.controller.controller).get(side)
+        """The controller's fixed "lower" or "upper" bounds, with NaN for none."""
+        fixed = self.controller is not None and side not in self.controller.ports
+        given = arguments(self.controller and self.controller.controller).get(side) if fixed else None
         values = np.broadcast_to(np.array(np.nan if given is None else given, float), len(self.groups[0]))
         return np.where(np.isfinite(values), values, np.nan)
 
@@ -94,7 +103,36 @@ def columns_of(bd: BlockDiagram, watch: Mapping[str, Plug] | None = None) -> Col
     for scope in (block for block in bd.blocklist if block.type in ("scope", "scopexy", "scopexy1", "watch")):
         _add_shown(columns, scope)
     columns.update = next(iter(blocks_of(bd, Update)), None)
+    extra = {name for fmu in blocks_of(bd, FMU) for name in fmu.extra_outputs}
+    columns.extra = [
+        name for group in columns.groups[1:] for name in group if name.removeprefix("plant.") in extra
+    ]
+    if controller is not None:
+        for port, plug in zip(controller.ports, controller.inports[1:], strict=True):
+            if port != "g":
+                columns.told[port] = columns.add(plug, _told_names(port, plug, inputs), str(controller.name))
     return columns
+
+
+def _told_names(port: str, plug: Plug, inputs: list[str]) -> list[str]:
+    """Names for the entries on a port of the controller. Raises ValueError if the wire cannot serve it."""
+    size, source = size_at(plug), plug.block
+    if port == "conditions":
+        for expression in source.expressions if isinstance(source, Readings) else ():
+            if moved := [name for name in expression.names if name in inputs]:
+                raise ValueError(
+                    f"The condition \"{expression.text}\" names '{moved[0]}', which the controller moves. "
+                    "Name only what it cannot move, such as weather and load."
+                )
+        return numbered("condition", size)
+    if size == len(inputs):
+        return [f"{port}.{name}" for name in inputs]
+    if size == 1 and port != "applied":
+        return [port]
+    raise ValueError(
+        f"Block '{source.name}' gives the controller {size} value(s) for '{port}'. "
+        f"Give one for each input: {', '.join(inputs)}."
+    )
 
 
 def _add_shown(columns: Columns, scope: Block) -> None:

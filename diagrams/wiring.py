@@ -4,7 +4,7 @@ from bdsim import BDSim
 from bdsim.block import Block
 from bdsim.blockdiagram import BlockDiagram
 
-from steadyseek.blocks import Cost, Limits, PerturbHold, SensorNoise
+from steadyseek.blocks import Cost, Limits, PerturbHold, Readings, SensorNoise
 
 
 def quiet_runtime() -> BDSim:
@@ -26,19 +26,22 @@ def wire(
     cost: Cost,
     sensors: SensorNoise | None = None,
     limits: Limits | None = None,
+    **readings: Readings,
 ) -> BlockDiagram:
-    """A new diagram of these blocks. It is not compiled yet."""
+    """A new diagram of these blocks, not compiled yet. `readings` go to the controller's ports so named."""
     bd = empty_diagram()
     roles = {"controller": controller, "plant": plant, "sensors": sensors, "cost": cost, "limits": limits}
-    for role, block in roles.items():
+    for role, block in (roles | readings).items():
         if block is not None:
             block.name = block.name or role
             bd.add_block(block)
     bd.connect(controller[0], plant[0])
     if sensors is not None:
         bd.connect(plant[0], sensors[0])
-    for port, evaluator in enumerate([cost] if limits is None else [cost, limits]):
+    for port, evaluator in {"cost": cost, "g": limits, **readings}.items():
+        if evaluator is None:
+            continue
         bd.connect(controller[0], evaluator[0])
         bd.connect((plant if sensors is None else sensors)[0], evaluator[1])
-        bd.connect(evaluator[0], controller[port])
+        bd.connect(evaluator[0], controller[["cost", *controller.ports].index(port)])
     return bd

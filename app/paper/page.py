@@ -33,7 +33,7 @@ def save(sections: Mapping[str, Section], lab: Lab, folder: Path) -> Path:
         section.figure.savefig(folder / f"{name}.png", dpi=150)
         rows = max(map(len, section.data.values()))
         padded = [np.append(column, [np.nan] * (rows - len(column))) for column in section.data.values()]
-        write_csv(folder / f"{name}.csv", list(map(spelled, section.data)), np.column_stack(padded))
+        write_csv(folder / f"{name}.csv", list(map(spelled, section.data)), padded)
     page = render(
         "paper.html",
         title="The paper's experiments",

@@ -29,7 +29,8 @@ class Facts:
 
     @cached_property
     def signals(self) -> dict[str, Vector]:
-        return dict(zip(self.job.columns.names, self.table.T, strict=True))
+        by_name = dict(zip(self.job.columns.names, self.table.T, strict=True))
+        return {name: by_name[name] for name in self.job.columns.shown}
 
     @property
     def ticks(self) -> int:
@@ -46,7 +47,8 @@ class Facts:
     @property
     def outputs(self) -> list[str]:
         columns = self.job.columns
-        return [name for group in columns.groups[1:] for name in group if name not in columns.limits]
+        others = {*columns.limits, *(name for names in columns.told.values() for name in names)}
+        return [name for group in columns.groups[1:] for name in group if name not in others]
 
     @property
     def maximize(self) -> bool:

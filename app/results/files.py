@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from steadyseek.seekers._checks import Vector
 
 RUN_FILES = ("signals.csv", "summary.json", "report.html")
@@ -70,11 +72,11 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
 
-def write_csv(path: Path, names: Sequence[str], table: Vector) -> None:
+def write_csv(path: Path, names: Sequence[str], columns: Sequence[Vector]) -> None:
     """Every number is written in the shortest form that reads back exactly."""
     line = ",".join(["%r"] * len(names)) + "\n"
     with replacing(path) as file:
         csv.writer(file, lineterminator="\n").writerow(map(as_text, names))
-        for first in range(0, len(table), _ROWS_AT_ONCE):
-            rows = table[first : first + _ROWS_AT_ONCE]
+        for first in range(0, len(columns[0]), _ROWS_AT_ONCE):
+            rows = np.column_stack([column[first : first + _ROWS_AT_ONCE] for column in columns])
             file.write(line * len(rows) % tuple(rows.ravel().tolist()))

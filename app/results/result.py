@@ -63,7 +63,7 @@ class Result:
         folder = Path(folder)
         check_free(folder, overwrite, "pass overwrite=True")
         folder.mkdir(parents=True, exist_ok=True)
-        write_csv(folder / "signals.csv", list(self.signals), self._facts.table)
+        write_csv(folder / "signals.csv", list(self._facts.signals), list(self._facts.signals.values()))
         with replacing(folder / "summary.json") as file:
             file.write(json.dumps(summarize(self._facts, self._verdict), indent=2, allow_nan=False) + "\n")
         with replacing(folder / "report.html") as file:

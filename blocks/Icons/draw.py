@@ -22,6 +22,7 @@ ICONS: dict[str, tuple[str, list]] = {
     "perturbhold": ("", [stairs([0, 0.5, 0.3, 0.8, 0.6, 1])]),
     "cost": ("", [(T, (2 * T - 1) ** 2)]),
     "limits": ("g \u2264 0", [(T, 0.7 * np.sin(2.2 * T)), ([0, 1], [1, 1])]),
+    "readings": ("read", [(0.5 + np.cos(np.pi * T) / 2, np.sin(np.pi * T)), ([0.5, 0.72], [0, 0.6])]),
     "sensornoise": ("", [(T[::6], np.random.default_rng(4).random(10))]),
     "fmu": (
         "FMU",

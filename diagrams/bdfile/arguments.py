@@ -14,7 +14,7 @@ from steadyseek.blocks._methods import METHODS, method_of
 from steadyseek.blocks._saved import parameters_of
 from steadyseek.blocks._ticked import TickedBlock
 from steadyseek.blocks.linear import is_system
-from steadyseek.blocks.perturb_hold import as_arguments
+from steadyseek.blocks.perturb_hold import as_arguments, as_ports
 from steadyseek.diagrams.bdfile.library import block_class
 from steadyseek.diagrams.bdfile.values import Code
 from steadyseek.seekers._arguments import arguments
@@ -37,7 +37,7 @@ def kind_and_arguments(block: Block) -> tuple[str, dict[str, Any]]:
 def _ours(block: TickedBlock) -> dict[str, Any]:
     given = arguments(block)
     if isinstance(block, PerturbHold):
-        given |= _controller(block, given)
+        given |= _controller(block, given) | as_ports(block.ports)
     elif isinstance(block, FMU):
         given |= {
             "path": block.path,

@@ -110,9 +110,10 @@ def _make(part: Part, bd: BlockDiagram, folder: Path) -> Block:
         vars(block)["start"] = lambda simstate: None
     vars(block)["_code"] = {name: value for name, value in part.parameters.items() if isinstance(value, Code)}
     if (block.nin, block.nout) != (len(part.inputs), len(part.outputs)):
+        fix = f"Set nin to {block.nin}" if "nin" in given and block.nin != given["nin"] else "Make them agree"
         raise ValueError(
             f"Its parameters ask for {block.nin} input and {block.nout} output ports, "
-            f"but {len(part.inputs)} and {len(part.outputs)} are drawn. Make them agree."
+            f"but {len(part.inputs)} and {len(part.outputs)} are drawn. {fix}."
         )
     return block
 

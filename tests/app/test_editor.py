@@ -89,6 +89,27 @@ def test_a_changed_cost_and_a_swapped_plant_lead_to_the_new_optimum(edit, tmp_pa
     assert (by_button / "report.html").as_uri() in done.out
 
 
+def test_a_port_for_conditions_can_be_added_in_the_form(edit, tmp_path):
+    plant = LinearPlant(0, 1, input_names="power", output_names="heat")
+    loop = wire(PerturbHold("auto", [1.0], 0, 2), plant, Cost("heat^2"))
+    path = steadyseek.save_diagram(loop, tmp_path / "loop.bd", ticks=20)
+    script = """
+        controller = editor.block("controller")
+        assert editor.fill(controller, nin="3", ports="applied, conditions") == "Success"
+        editor.wire(editor.block("cost").outputs[0], controller.inputs[0])
+        for port, (name, text) in enumerate([("got", "heat / 2"), ("weather", "heat + 1, 2 * heat")], 1):
+            readings = editor.add("READINGS", name, expressions=text)
+            editor.wire(controller.outputs[0], readings.inputs[0])
+            editor.wire(editor.block("plant").outputs[0], readings.inputs[1])
+            editor.wire(readings.outputs[0], controller.inputs[port])
+        editor.save()
+    """
+    edit(script, tmp_path, path)
+    signals = steadyseek.run(path).signals
+    np.testing.assert_array_equal(signals["applied.power"], signals["power"] / 2)
+    np.testing.assert_array_equal(signals["condition[2]"], 2 * signals["power"])
+
+
 @pytest.fixture(scope="module")
 def resaved(edit, tmp_path_factory):
     """The folders of diagrams before and after the editor has opened them, confirmed each form and saved."""
