@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from steadyseek.diagrams.drawing import svg
 from steadyseek.results import plots
@@ -80,22 +81,35 @@ def _findings(facts: Facts) -> dict[str, str]:
     status = facts.samples[-1].status
     if not all(hasattr(status, name) for name in ("phase", "hold", "noise", "probe")):
         return {}
-    units = facts.job.columns.units
-    probes = [
-        f"{name} by about {number(size, 2)} {units.get(name, '')}".rstrip()
-        for name, size in zip(facts.inputs, np.broadcast_to(status.probe, len(facts.inputs)), strict=True)
-    ]
-    more = f", and {len(probes) - plots.MAX_PANELS} more" * (len(probes) > plots.MAX_PANELS)
     noise = f"It takes a single reading to be off by about {number(status.noise, 2)}."
     if status.noise <= 1e-9 * max(abs(facts.at_start("cost")), abs(facts.at_end("cost"))):
         noise = "It found the readings practically free of noise."
-    return {
+    findings = {
         "Phase": f"At the end it was {status.phase}.",
         "Hold": f"It keeps each input for {counted(status.hold, 'tick')} "
         f"({duration(status.hold * facts.dt)}) before it moves again.",
         "Noise": noise,
-        "Probe": f"To find the slope it moves {', '.join(probes[: plots.MAX_PANELS])}{more}.",
+        "Probe": f"To find the slope it moves {_sizes(facts, status.probe)}.",
     }
+    if hasattr(status, "arrived") and hasattr(status, "doubt"):
+        findings["Arrived"] = "Yes." if status.arrived else "Not at the end of the run."
+        findings["Doubt"] = (
+            f"Its estimate may miss the best {_sizes(facts, status.doubt)} (one standard deviation)."
+        )
+    return findings
+
+
+def _sizes(facts: Facts, sizes: ArrayLike) -> str:
+    """A size for each input, as in "fan by about 0.1, pump by about 2 kg/s"."""
+    units = facts.job.columns.units
+    parts = [
+        f"{name} by about {number(size, 2)} {units.get(name, '')}".rstrip()
+        if math.isfinite(size)
+        else f"{name} by any amount"
+        for name, size in zip(facts.inputs, np.broadcast_to(sizes, len(facts.inputs)), strict=True)
+    ]
+    more = f", and {len(parts) - plots.MAX_PANELS} more" * (len(parts) > plots.MAX_PANELS)
+    return ", ".join(parts[: plots.MAX_PANELS]) + more
 
 
 def _settings(block: Any) -> dict[str, str]:

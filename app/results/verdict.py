@@ -14,7 +14,6 @@ from steadyseek.blocks._expression import Expression
 from steadyseek.diagrams.columns import blocks_of
 from steadyseek.results.facts import Facts, counted, median, number
 from steadyseek.seekers import ExactGradient, IdealTwoPoint, SeekerStatus, Sinusoidal
-from steadyseek.seekers.auto.search import ARRIVED
 
 _TOO_SHORT = 20  # ticks
 _LONG_HOLD = 50  # ticks
@@ -53,8 +52,9 @@ def _progress(facts: Facts) -> Verdict:
     change = f"The {'objective' if facts.maximize else 'cost'} went from {number(start)} to {number(final)}."
     if facts.ticks < _TOO_SHORT or math.isnan(final):
         return Verdict("unsure", "Too few readings to judge.", [change] * math.isfinite(final))
-    if facts.series:
-        reason = f"{', '.join(facts.series)} followed a file, so start and end are not comparable."
+    if facts.series or _conditions_changed(facts):
+        cause = f"{', '.join(facts.series)} followed a file" if facts.series else "The conditions changed"
+        reason = f"{cause}, so start and end are not comparable."
         compare = (
             "To see the gain, run it again with min = max = start for each input, and compare the plots."
         )
@@ -96,9 +96,20 @@ def _progress(facts: Facts) -> Verdict:
     return Verdict("good", "Improved and settled.", [change])
 
 
+def _conditions_changed(facts: Facts) -> bool:
+    """Whether some measured condition moved, between tenths of the run, by clearly more than its noise."""
+    for name in facts.job.columns.told.get("conditions", ()):
+        values = facts.stretch(name, 0, 1)
+        if values.size >= _TOO_SHORT:
+            levels = [median(tenth) for tenth in np.array_split(values, 10)]
+            if np.ptp(levels) > 3 * median(np.abs(np.diff(values))) + 1e-9 * np.abs(levels).max():
+                return True
+    return False
+
+
 def _never_arrived(facts: Facts) -> bool:
     statuses = [sample.status for sample in facts.samples]
-    return all(isinstance(status, SeekerStatus) and status.phase != ARRIVED for status in statuses)
+    return all(isinstance(status, SeekerStatus) and not status.arrived for status in statuses)
 
 
 def _stayed(facts: Facts) -> bool:

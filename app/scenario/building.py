@@ -9,12 +9,13 @@ from bdsim.block import Block
 
 from steadyseek.blocks import Cost, Limits, PerturbHold, SensorNoise
 from steadyseek.blocks._expression import Expression
-from steadyseek.blocks.perturb_hold import as_arguments
+from steadyseek.blocks.perturb_hold import as_arguments, as_ports
 from steadyseek.diagrams.wiring import wire
 from steadyseek.fmu._text import did_you_mean
 from steadyseek.job import Job
 from steadyseek.scenario.inputs import Input, input_tables, read_inputs
-from steadyseek.scenario.plants import PLANT_KEYS, make_plant
+from steadyseek.scenario.plants import PLANT_KEYS, Named, make_plant
+from steadyseek.scenario.readings import READING_KEYS, make_readings, reading_variables
 from steadyseek.scenario.tables import Table, by_dotted_name
 
 FORMAT = 1
@@ -33,24 +34,25 @@ def build_job(data: dict[str, Any], source: Path) -> Job:
     seed = run.whole("seed", 0, least=0)
     plant_table = scenario.table("plant", PLANT_KEYS)
     cost_table = scenario.table("cost", ("minimize", "maximize", "constraints"))
+    controller_table, sensor_table = scenario.table("controller"), scenario.table("sensors", ("noise",))
     tables = input_tables(scenario)
 
-    plant = make_plant(plant_table, source.parent, list(tables), _variables(cost_table))
+    named = Named(_variables(cost_table), reading_variables(controller_table), _noisy(sensor_table))
+    plant = make_plant(plant_table, source.parent, list(tables), named)
     inputs = read_inputs(tables, plant)
     constraints = cost_table.texts("constraints")
+    readings = make_readings(controller_table, [entry.name for entry in inputs])
     controller = _controller(
-        scenario.table("controller"),
+        controller_table,
         inputs,
         maximize="maximize" in cost_table.data,
         seed=seed,
-        nin=2 if constraints else 1,
         dt=plant_table.number("dt"),
         input_names=None if getattr(plant, "input_names", None) else [entry.name for entry in inputs],
+        **as_ports(["g", *readings] if constraints else list(readings)),
     )
-    sensors = _sensors(scenario.table("sensors", ("noise",)), plant, seed)
-    diagram = wire(
-        controller, plant, _cost(cost_table, plant), sensors, Limits(constraints) if constraints else None
-    )
+    sensors, limits = _sensors(sensor_table, plant, seed), Limits(constraints) if constraints else None
+    diagram = wire(controller, plant, _cost(cost_table, plant), sensors, limits, **readings)
     return Job(
         diagram, run.whole("ticks", DEFAULT_TICKS, least=1), scenario.text("title", source.stem), source, data
     )
@@ -78,16 +80,25 @@ def _cost(table: Table, plant: Block) -> Cost:
 def _controller(table: Table, inputs: list[Input], **options: Any) -> PerturbHold:
     if stray := [key for key in table.data if key in ("seed", "ticks")]:
         raise ValueError(f"[controller] has no key '{stray[0]}'. Move it to [run].")
-    names, start, lower, upper = map(list, zip(*inputs, strict=True))
+    names, start, lower, upper, resolution = map(list, zip(*inputs, strict=True))
     settings = {
         key: _in_order(table.table(key), names, None) if isinstance(value, dict) else value
         for key, value in table.data.items()
-        if key != "method"
+        if key not in ("method", *READING_KEYS)
     }
+    if any(resolution):
+        if "resolution" in settings:
+            raise ValueError("resolution is given twice. Remove it from [controller].")
+        settings["resolution"] = resolution
     bounds = (values if any(map(math.isfinite, values)) else None for values in (lower, upper))
     return PerturbHold(
         table.text("method", "auto"), start, next(bounds), next(bounds), **as_arguments(settings), **options
     )
+
+
+def _noisy(sensors: Table) -> list[str]:
+    noise = sensors.data.get("noise")
+    return [name for name, _ in by_dotted_name(noise, lambda entry: False)] if isinstance(noise, dict) else []
 
 
 def _sensors(table: Table, plant: Block, seed: int) -> SensorNoise | None:

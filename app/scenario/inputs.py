@@ -1,4 +1,4 @@
-"""[inputs.NAME] as starts and bounds, in the plant's order."""
+"""[inputs.NAME] as starts, bounds and resolutions, in the plant's order."""
 
 import math
 import warnings
@@ -16,6 +16,7 @@ class Input(NamedTuple):
     start: float
     lower: float
     upper: float
+    resolution: float
 
 
 def input_tables(scenario: Table) -> dict[str, Table]:
@@ -23,7 +24,9 @@ def input_tables(scenario: Table) -> dict[str, Table]:
         scenario.table("inputs").data,
         lambda entry: not entry or not all(isinstance(value, dict) for value in entry.values()),
     )
-    return {name: Table(entry, f"inputs.{name}", ("start", "min", "max")) for name, entry in entries}
+    return {
+        name: Table(entry, f"inputs.{name}", ("start", "min", "max", "resolution")) for name, entry in entries
+    }
 
 
 def read_inputs(tables: dict[str, Table], plant: Block) -> list[Input]:
@@ -60,4 +63,9 @@ def _read(name: str, table: Table, plant: Block) -> Input:
         warnings.warn(
             f"[inputs.{name}] goes past the model's own range, [{least:g}, {most:g}].", stacklevel=1
         )
-    return Input(name, start, lower, upper)
+    resolution = table.number("resolution", 0.0)
+    if not 0 <= resolution < math.inf:
+        raise ValueError(
+            f"[inputs.{name}] has resolution = {resolution:g}. Give the input's smallest step, or 0 for none."
+        )
+    return Input(name, start, lower, upper, resolution)

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bdsim.block import Block
 
@@ -23,12 +23,20 @@ _NOT_PARAMETERS = ("self", "dt", "blockargs")
 PLANT_KEYS = (*_SOURCES, "dt", "parameters", *_FMU_KEYS)
 
 
-def make_plant(table: Table, folder: Path, inputs: list[str], variables: list[str]) -> Block:
-    """`inputs` are those that the controller moves, and `variables` those that the expressions name."""
+class Named(NamedTuple):
+    """The variables that the rest of a scenario names, which an FMU must therefore read."""
+
+    cost: list[str]
+    readings: dict[str, str]  # with the key that names each
+    noisy: list[str]
+
+
+def make_plant(table: Table, folder: Path, inputs: list[str], named: Named) -> Block:
+    """`inputs` are those that the controller moves."""
     source = table.one_of(*_SOURCES)
     text = table.text(source)
     if source in ("fmu", "modelica"):
-        return _fmu(table, folder, path_in(folder, text), inputs, variables)
+        return _fmu(table, folder, path_in(folder, text), inputs, named)
     if stray := [key for key in _FMU_KEYS if key in table.data]:
         raise ValueError(f"[plant] {stray[0]} applies only to an FMU or a Modelica model. Remove it.")
     if source == "builtin" and text not in BUILTIN:
@@ -46,19 +54,25 @@ def _keywords(make: Any) -> list[str] | None:
     return None if any(p.kind is p.VAR_KEYWORD for p in parameters.values()) else list(parameters)
 
 
-def _fmu(table: Table, folder: Path, path: Path, inputs: list[str], variables: list[str]) -> FMU:
+def _fmu(table: Table, folder: Path, path: Path, inputs: list[str], named: Named) -> FMU:
     info = describe(fmu_for(path, table.text("model")))
     if not inputs:
         offered = ", ".join(variable.name for variable in info.inputs) or "none; use a tunable parameter"
         raise ValueError(f"Add an [inputs.NAME] table for each input to move. The model's inputs: {offered}.")
-    variables = [name for name in variables if name in info.variables or name not in CONSTANTS]
-    for name in variables:
-        if name not in info.variables:
+    for name, where in (named.readings | dict.fromkeys(named.cost, "[cost]")).items():
+        if name not in info.variables and name not in CONSTANTS:
             raise ValueError(
-                f"[cost] names '{name}', which {path.name} lacks. {did_you_mean(name, info.variables)}"
+                f"{where} names '{name}', which {path.name} lacks. {did_you_mean(name, info.variables)}"
             )
     declared = [variable.name for variable in info.outputs if variable.numeric]
     recorded = table.texts("outputs") if "outputs" in table.data else declared
+    variables = [name for name in named.cost if name in info.variables]
+    outputs = [name for name in dict.fromkeys([*recorded, *variables]) if name not in inputs]
+    extra = [
+        name
+        for name in dict.fromkeys([*named.readings, *named.noisy])
+        if name in info.variables and name not in (*inputs, *outputs)
+    ]
     signals = dict(by_dotted_name(table.table("signals").data, _is_series))
     for name, signal in signals.items():
         if isinstance(signal, dict) and isinstance(signal.get("csv"), str):
@@ -66,7 +80,7 @@ def _fmu(table: Table, folder: Path, path: Path, inputs: list[str], variables: l
     return FMU(
         path,
         inputs,
-        [name for name in dict.fromkeys([*recorded, *variables]) if name not in inputs],
+        outputs,
         dict(by_dotted_name(table.table("parameters").data, lambda entry: False)),
         signals=signals,
         kind=table.text("kind"),
@@ -75,6 +89,7 @@ def _fmu(table: Table, folder: Path, path: Path, inputs: list[str], variables: l
         warmup=table.number("warmup", 0.0),
         tolerance=table.number("tolerance"),
         model=table.text("model"),
+        extra_outputs=extra or None,
     )
 
 

@@ -23,6 +23,7 @@ def first_scenario(info: FmuInfo, model_file: Path, model: str | None, folder: P
         )
     outputs = [variable for variable in info.outputs if variable.numeric]
     example = _in_expression((outputs or moved or tunable)[0].name)
+    first_input = _key((moved or tunable)[0].name)
     source = "modelica" if model_file.suffix.lower() == ".mo" else "fmu"
     lines = [
         f"# {one_line(info.name)}: fill in [cost], bound each input, and check dt.",
@@ -50,6 +51,8 @@ def first_scenario(info: FmuInfo, model_file: Path, model: str | None, folder: P
         "",
         "[controller]",
         'method = "auto"  # finds its own hold, probe and step',
+        '# conditions = ["air", "load"]  # measured weather and load, as expressions of the variables',
+        f'# applied = {{ {first_input} = "readback" }}  # what the plant really got, if that may differ',
         "",
         "[run]",
         "ticks = 4000",
@@ -93,6 +96,7 @@ def _input_table(variable: Variable) -> list[str]:
         f"start = {value_text(min(max(start, lower), upper))}",
         "# min =" if variable.min is None else f"min = {value_text(variable.min)}",
         "# max =" if variable.max is None else f"max = {value_text(variable.max)}",
+        "# resolution = 0  # the smallest step that it can make",
         "",
     ]
 

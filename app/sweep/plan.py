@@ -14,6 +14,8 @@ from typing import Any
 from steadyseek.blocks._methods import METHODS
 from steadyseek.fmu._text import did_you_mean
 from steadyseek.scenario.building import SECTIONS
+from steadyseek.scenario.inputs import input_tables
+from steadyseek.scenario.readings import READING_KEYS
 from steadyseek.scenario.tables import Table, by_dotted_name
 from steadyseek.sweep.request import MAX_RUNS, Request
 
@@ -75,6 +77,9 @@ def make_plan(request: Request) -> Plan:
         for name, own in methods.items()
         for row in itertools.product(*grids[name].values())
     ]
+    if _AUTO in (*methods, _method_in(base)):
+        for setting in settings:
+            _drop_unusable(setting.scenario, methods[setting.values[METHOD]] | grids[setting.values[METHOD]])
     goals = {"maximize" in Table(setting.scenario, "", None).table("cost").data for setting in settings}
     if len(goals) > 1:
         raise ValueError(
@@ -106,16 +111,35 @@ def _method_in(scenario: dict[str, Any]) -> str:
 
 
 def _takes(method: str, setting: str) -> bool:
-    return setting.split(".")[0] in inspect.signature(METHODS[method]).parameters
+    name = setting.split(".")[0]
+    return method == _AUTO if name in READING_KEYS else name in inspect.signature(METHODS[method]).parameters
 
 
 def _controller(base: dict[str, Any], method: str, own: dict[str, Any]) -> dict[str, Any]:
-    """Tuned methods share the scenario's settings. For "auto", a borrowed one would pin what it finds."""
+    """Tuned methods share the scenario's settings. For "auto", a borrowed one would pin what it finds.
+
+    What is measured belongs to the plant and not to a method, so that is always shared.
+    """
     settings = base.get("controller", {})
     if method != (written := _method_in(base)):
         shared = _AUTO not in (method, written)
-        settings = {name: value for name, value in settings.items() if shared and _takes(method, name)}
+        settings = {
+            name: value
+            for name, value in settings.items()
+            if name in READING_KEYS or (shared and _takes(method, name))
+        }
     return settings | own | {"method": method}
+
+
+def _drop_unusable(scenario: dict[str, Any], asked: dict[str, Any]) -> None:
+    """Removes what only "auto" can use. What was `asked` for this method stays, for the check to refuse."""
+    method = _method_in(scenario)
+    for key in READING_KEYS:
+        if not (_takes(method, key) or key in asked or _CONTROLLER + key in asked):
+            scenario["controller"].pop(key, None)
+    if not _takes(method, "resolution"):
+        for table in input_tables(Table(scenario, "", None)).values():
+            table.data.pop("resolution", None)
 
 
 def _grid_of(method: str, grid: dict[str, list[Any]], methods: list[str]) -> dict[str, list[Any]]:
