@@ -2,7 +2,8 @@
 //
 // At a low voltage the current is large but the power small. Near the open-circuit voltage the current
 // collapses. The peak between them moves: up a little with more sun, and down as the cells warm.
-// Time 0 is 8:00. The figures are typical of 60-cell silicon panels of about 270 W.
+// The made-up day starts at 8:00. For recorded weather, set noon_sun to 0, and let recorded_sun and air follow
+// a file. The figures are typical of 60-cell silicon panels of about 270 W.
 model SolarArray "Solar array under changing sun"
   constant Real pi = 3.141592653589793;
   constant Real volts_per_kelvin(unit = "V/K") = 8.617333e-5 "Boltzmann's constant over the electron's charge";
@@ -23,6 +24,9 @@ model SolarArray "Solar array under changing sun"
   parameter Real warming(unit = "K.m2/W") = 0.03 "Rise of the cell temperature with irradiance";
   parameter Real thermal_lag(unit = "s") = 400 "Time constant of the cell temperature";
   parameter Real converter_lag(unit = "s") = 0.2 "Time constant of the converter's voltage loop";
+  parameter Boolean blocking_diode = false "Keeps current from flowing back into the panels, as at night";
+  parameter Real recorded_sun(unit = "W/m2", min = 0) = 0 "Irradiance besides that of the made-up day";
+  parameter Real noon_sun(unit = "W/m2", min = 0) = 1000 "Irradiance at noon of the made-up day, without clouds";
   parameter Real cloudiness(unit = "1", min = 0, max = 1) = 0.5 "Share of the light that a cloud takes";
   parameter Real cloud_period(unit = "s") = 2400 "Time from one cloud to the next";
 
@@ -43,7 +47,7 @@ initial equation
   der(cell) = 0;
 equation
   // The sun is up from 6:00 to 18:00, and clouds pass in front of it.
-  irradiance = rated_sun * max(0, sin(pi * (time / 3600 + 2) / 12))
+  irradiance = recorded_sun + noon_sun * max(0, sin(pi * (time / 3600 + 2) / 12))
     * (1 - cloudiness * sin(pi * time / cloud_period) ^ 4);
 
   thermal_lag * der(cell) = air + warming * irradiance - cell;
@@ -58,5 +62,5 @@ equation
   current = light_current - leakage * (exp(junction / (cells * ideality * volts_per_kelvin * kelvin)) - 1)
     - junction / shunt;
 
-  power = voltage * current;
+  power = voltage * (if blocking_diode then max(current, 0) else current);
 end SolarArray;

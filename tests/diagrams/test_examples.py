@@ -36,3 +36,12 @@ def test_solar_array_stays_near_its_peak_after_ten_minutes():
     rows = np.flatnonzero(signals["time"] >= 600)[::37]
     peak = np.array([examples.solar_peak(signals["irradiance"][k], signals["cell"][k]) for k in rows])
     assert signals["power"][rows].sum() / peak.sum() == pytest.approx(1, abs=0.01)
+
+
+def test_solar_array_yields_nearly_the_most_through_three_recorded_days():
+    """The first sunrise counts too."""
+    signals = run("solar_recorded").signals
+    rows = np.flatnonzero(examples.greensboro(signals["time"])[0] > 0)[::7]
+    sun = examples.greensboro(signals["time"][rows])[0]
+    peak = np.array([examples.solar_peak(*pair) for pair in zip(sun, signals["cell"][rows], strict=True)])
+    assert signals["power"][rows].sum() / peak.sum() == pytest.approx(1, abs=0.01)

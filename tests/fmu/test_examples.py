@@ -43,3 +43,20 @@ def test_solar_array_follows_the_sun():
     )
     power = [examples.solar_power(290, *pair) for pair in zip(sun, cell, strict=True)]
     assert_close(result, {"irradiance": sun, "cell": cell, "power": power})
+
+
+def test_solar_array_follows_recorded_weather_and_rests_at_night():
+    file = EXAMPLES / "greensboro.csv"
+    signals = {"recorded_sun": {"csv": file, "column": "sun"}, "air": {"csv": file, "column": "air"}}
+    parameters = {"noon_sun": 0, "blocking_diode": True}
+    with FmuPlant(
+        build(EXAMPLES / "solar.mo"), ["setpoint"], ["power"], parameters, signals=signals
+    ) as plant:
+        plant.start([270], dt=600)
+        power = [plant.step([270])[0] for _ in range(144)]
+    expected, cell = [], examples.greensboro(0)[1]
+    for sun, air in zip(*examples.greensboro(600 * np.arange(144)), strict=True):
+        cell += (air + 0.03 * sun - cell) * -np.expm1(-600 / 400)
+        expected.append(max(examples.solar_power(270, sun, cell), 0))
+    assert expected.count(0) > 40 and max(expected) > 2000
+    np.testing.assert_allclose(power, expected, rtol=1e-4)

@@ -48,10 +48,14 @@ def chiller_optimum(load, wet_bulb):
     return minimize(chiller_power, [0.7, 0.7], args=(load, wet_bulb), bounds=[(0.3, 1)] * 2)
 
 
+def _recorded(file, time):
+    times, *columns = np.loadtxt(EXAMPLES / file, delimiter=",", skiprows=1, unpack=True)
+    return [np.interp(time, times, column) for column in columns]
+
+
 def chiller_day(time):
     """The load and the wet-bulb temperature."""
-    times, *columns = np.loadtxt(EXAMPLES / "load.csv", delimiter=",", skiprows=1, unpack=True)
-    return [np.interp(time, times, column) for column in columns]
+    return _recorded("load.csv", time)
 
 
 def solar_irradiance(time):
@@ -73,3 +77,8 @@ def solar_power(voltage, irradiance, cell):
 
 def solar_peak(irradiance, cell):
     return -minimize_scalar(lambda voltage: -solar_power(voltage, irradiance, cell), bounds=(180, 340)).fun
+
+
+def greensboro(time):
+    """The recorded sun and air temperature."""
+    return _recorded("greensboro.csv", time)
