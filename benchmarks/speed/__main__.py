@@ -8,11 +8,14 @@ import sys
 import fmu_loop
 import long_runs
 import paper_loop
+import seeker_ageing
+import seeker_ticks
 import small_blocks
 import workers
 
 BENCHMARKS = {
-    module.__name__: module.measure for module in (small_blocks, paper_loop, fmu_loop, workers, long_runs)
+    module.__name__: module.measure
+    for module in (small_blocks, paper_loop, fmu_loop, workers, long_runs, seeker_ticks, seeker_ageing)
 }
 
 
