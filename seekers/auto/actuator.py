@@ -1,4 +1,4 @@
-"""The inputs: their units, their bounds and how fast they may change.
+"""The inputs: their units, their bounds, their steps, and how fast they may change.
 
 The other parts work in unit coordinates: 0 is the start and 1 is an input's range. So units and offsets
 make no difference to them.
@@ -8,43 +8,77 @@ import numpy as np
 
 from steadyseek.seekers._checks import Vector
 
+SHORTEST_LEASH = 0.02  # of the range: how far the command may lie from an input that does not follow it
+PATIENCE = 3  # ticks that an input may fail to follow, since a readback often comes late
+FOLLOWING = 0.95  # an input follows if no more than this share of its way to the command is left
+RELEASE = 1.5  # the leash grows by this factor for each tick that the input follows
+
 
 class Actuator:
-    """Ramps the inputs to a target, in a straight line and within their limits."""
+    """Ramps the inputs to a target in a straight line, and keeps them near what the plant really gets."""
 
-    def __init__(self, start: Vector, lower: Vector, upper: Vector, scale: Vector, max_change: Vector):
-        self.start, self.lower, self.upper, self.max_change = start, lower, upper, max_change
-        self.span = np.where(np.isfinite(upper - lower), upper - lower, scale)
-        self.u = self.target = start
+    def __init__(self, start: Vector, span: Vector, max_change: Vector, resolution: Vector) -> None:
+        self.start, self.span, self.max_change, self.resolution = start, span, max_change, resolution
+        self.lower, self.upper = np.full(start.size, -np.inf), np.full(start.size, np.inf)
+        self.u = self.target = self.applied = start
         self.moving = False
+        self.leash = np.full(start.size, np.inf)
+        self.ignored = np.zeros(start.size)  # ticks in a row that each input has not followed
+        self._stepped, self._ramped = bool(resolution.any()), bool(np.isfinite(max_change).any())
 
-    @property
-    def free(self) -> np.ndarray:
-        """Which inputs can move at all."""
-        return self.span > 0
+    def unit(self, u: Vector) -> Vector:
+        return (u - self.start) / self.span
 
-    def unit_size(self, size: Vector) -> Vector:
-        return size[self.free] / self.span[self.free]
+    def real(self, x: Vector) -> Vector:
+        return self._inside(self.start + x * self.span)
 
-    def real_size(self, size: Vector) -> Vector:
-        real = np.zeros(self.span.size)
-        real[self.free] = size * self.span[self.free]
-        return real
+    def _inside(self, u: Vector) -> Vector:
+        return np.minimum(np.maximum(u, self.lower), self.upper)
 
-    def real_point(self, x: Vector) -> Vector:
-        return np.minimum(np.maximum(self.start + self.real_size(x), self.lower), self.upper)
+    def bound(self, lower: Vector, upper: Vector) -> None:
+        self.lower, self.upper = lower, upper
+        self.u, self.target = self._on_steps(self.u), self._on_steps(self.target)
 
-    def aim(self, x: Vector) -> None:
-        self.target = self.real_point(x)
-        self.advance()
+    def _on_steps(self, u: Vector) -> Vector:
+        """The nearest input inside the bounds that is a whole number of steps from the start, if one is."""
+        if not self._stepped:
+            return self._inside(u)
+        step = np.where(self.resolution > 0, self.resolution, 1)
+        least, most = (
+            np.ceil((self.lower - self.start) / step - 1e-9),
+            (self.upper - self.start) / step + 1e-9,
+        )
+        steps = np.minimum(np.maximum(np.round((u - self.start) / step), least), np.floor(most))
+        return self._inside(np.where(self.resolution > 0, self.start + steps * step, u))
 
-    def advance(self) -> None:
+    def leashed(self, u: Vector) -> Vector:
+        return np.minimum(np.maximum(u, self.applied - self.leash), self.applied + self.leash)
+
+    def read_back(self, applied: Vector) -> None:
+        """Shortens the leash of an input that is overridden, so that it is taken over again without a jump."""
+        left, shortest = np.abs(self.u - applied), np.maximum(SHORTEST_LEASH * self.span, self.resolution)
+        follows = left <= np.maximum(FOLLOWING * np.abs(self.u - self.applied), shortest / 20)
+        self.applied, self.ignored = applied, np.where(follows, 0, self.ignored + 1)
+        longer = np.where(self.leash < self.span, RELEASE * self.leash, np.inf)
+        self.leash = np.where(follows, longer, np.where(self.ignored >= PATIENCE, shortest, self.leash))
+
+    def aim(self, centre: Vector, probe: Vector, leashed: bool) -> None:
+        """Sets out for centre + probe, both in unit coordinates."""
+        middle = self.start + centre * self.span
+        self.target = self._on_steps((self.leashed(middle) if leashed else middle) + probe * self.span)
+        self.moving = True
+
+    def advance(self, leashed: bool) -> None:
         """Goes one tick's way towards the target."""
-        way = self.target - self.u
-        ticks = float((np.abs(way) / self.max_change).max())
+        target = self._on_steps(self.leashed(self.target)) if leashed else self.target
+        ticks = float((np.abs(target - self.u) / self.max_change).max()) if self._ramped else 0.0
         self.moving = ticks > 1
         if not self.moving:
-            self.u = self.target
+            self.u = target
             return
-        u = self.u + way / ticks * (1 - 1e-12)
+        way = (target - self.u) / ticks
+        whole = (
+            np.trunc(way / np.where(self.resolution > 0, self.resolution, 1) * (1 + 1e-9)) * self.resolution
+        )
+        u = self._inside(self.u + np.where(self.resolution > 0, whole, way * (1 - 1e-12)))
         self.u = np.where(np.abs(u - self.u) > self.max_change, np.nextafter(u, self.u), u)  # undo rounding

@@ -1,93 +1,187 @@
-"""The latest holds, and a surface through them for the cost and for each constraint."""
+"""What a reading is made of, and how those parts change.
 
-import math
+With x the input that the plant feels, measured from a point called the anchor, and f the conditions' features,
+
+    reading = level + trend t + b.f + gain ((g + G f).x + x'Hx / 2 + d.transients) + noise.
+
+g is the slope and H the curvature of the steady state. The transients are moves that are still on their way,
+so d describes effects that die away, such as a cost that comes now and pays later. The gain is about
+1 + a.z, but never negative: at night the input has no effect. All but a enter linearly, and all are the
+state of a Kalman filter. Arrays hold the states of all candidates, one a row.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
-from steadyseek.seekers.auto.hold import Reading
-from steadyseek.seekers.auto.surface import Data, Surface
+from steadyseek.seekers.auto.candidates import Candidates, Traits
+from steadyseek.seekers.auto.conditions import FEATURES, Weather
+from steadyseek.seekers.auto.response import felt, pending
 
-ERAS = 3  # kept at most
+LEVEL, TREND = 0, 1
+COUPLED = 20  # inputs up to which the curvature has cross terms; beyond, they count as noise
+CROSS_TERMS = 0.3  # their summed square in a row of the curvature is then taken as this share of S^2
+TRANSIENTS = np.array([1, 0.4, 0.1])  # the variance of each transient's slope: slower ones are rarer
+TRANSIENT_STATES = 40  # at most, so that many inputs have fewer transients each
+TRANSIENT_LIFE = 1400, 1.5  # ticks, and ranges of travel, in which a transient's slope is renewed
+QUIET = 0.2  # S is at least the noise over this: a plant is not taken to be flatter than can be told
+ROUNDNESS = 0.12  # the share of S^2 that is doubted in all directions alike, however flat they seem
+RESHAPING = 6.0  # the curvature's relative variance grows this many times as fast as the optimum's
+DUSK, DARKEST = 0.15, 0.03  # the gain bends towards DARKEST, so it can still be learned, over about DUSK
+# The prior's standard deviation for one spread of a condition:
+GAIN_EFFECT = 0.3  # on the gain
+OPTIMUM_EFFECT = np.array([0.1, 0.04])  # on the optimum, in ranges, through z and z^2 / 2
+LEVEL_EFFECT = np.array([0.5, 0.15, 0.15])  # on the level, over S, through each feature
+LEVEL_STEADINESS = 0.04  # the effects on the level are relearned this much more slowly than the others
+ACQUAINTANCE = (
+    650  # ticks until a spread is typical. Before that, only the effect of z on the level is sought
+)
+
+
+class Batch(NamedTuple):
+    """What some ticks have in common for all signals."""
+
+    bins: np.ndarray  # past inputs less the anchor, by bin, tick and input
+    move: Vector  # of the anchor, since the batch before
+    weather: Weather
 
 
 class Model:
-    def __init__(self, inputs: int, signals: int) -> None:
-        self.surfaces = [Surface(inputs) for _ in range(signals)]
-        self.prices = np.zeros(signals - 1)  # what a unit of each constraint costs: its Lagrange multiplier
-        self.era = 0
-        self.capacity = min(max(50, (inputs + 1) * (inputs + 2)), max(160, 3 * inputs))
-        self.samples = {
-            "x": np.empty((0, inputs)),
-            "value": np.empty((0, signals)),
-            "variance": np.empty((0, signals)),
-        } | {name: np.empty(0) for name in ("time", "era", "ticks")}
+    def __init__(self, inputs: int, conditions: int) -> None:
+        self.inputs, self.conditions = inputs, conditions
+        self.i, self.j = np.triu_indices(inputs) if inputs <= COUPLED else np.diag_indices(inputs)
+        self.half = np.where(self.i == self.j, 0.5, 1)
+        self.transients = min(TRANSIENTS.size, TRANSIENT_STATES // inputs)
+        sizes = inputs, self.i.size, self.transients * inputs, 2 * conditions * inputs
+        edges = np.cumsum([2, *sizes, FEATURES * conditions, conditions]).tolist()
+        self.g, self.H, self.d, self.G, self.b, self.a = map(slice, edges, edges[1:])
+        self.shape = slice(self.g.start, self.G.stop)  # all that the gain multiplies
+        self.size: int = edges[-1]
+        self.transient_variances = TRANSIENTS[: self.transients].repeat(inputs)
 
-    @property
-    def cost(self) -> Surface:
-        return self.surfaces[0]
+    def squares(self, x: np.ndarray) -> np.ndarray:
+        """What the entries of H multiply in x'Hx / 2."""
+        return x[..., self.i] * x[..., self.j] * self.half
 
-    @property
-    def limits(self) -> list[Surface]:
-        return self.surfaces[1:]
+    def times(self, x: Vector) -> np.ndarray:
+        """What the entries of H multiply in Hx."""
+        matrix, entries = np.zeros((self.inputs, self.i.size)), np.arange(self.i.size)
+        matrix[self.i, entries], matrix[self.j, entries] = x[self.j], x[self.i]
+        return matrix
 
-    @property
-    def count(self) -> int:
-        return self.samples["time"].size
+    def curvature(self, state: np.ndarray) -> np.ndarray:
+        H = np.zeros((*state.shape[:-1], self.inputs, self.inputs))
+        H[..., self.i, self.j] = H[..., self.j, self.i] = state[..., self.H]
+        return H
 
-    def add(self, x: Vector, time: float, reading: Reading, ticks: float) -> None:
-        """Records a hold that gave the plant `ticks` to settle."""
-        earlier = self.samples["time"]
-        time = max(time, earlier[-1] + 0.5) if earlier.size else time
-        new = {"x": x, "value": reading.value, "variance": reading.variance}
-        new |= {"time": np.array(time), "era": np.array(self.era), "ticks": np.array(ticks)}
-        self.samples = {name: np.concatenate([rows, [new[name]]]) for name, rows in self.samples.items()}
+    def gain(self, state: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The gain, and its derivative by a.z."""
+        linear = (1 + state[:, self.a] @ z.T) / DUSK
+        return DARKEST + DUSK * np.logaddexp(0, linear), (1 + np.tanh(linear / 2)) / 2
 
-    def fit(self, centre: Vector, rounds: int) -> None:
-        self.drop_oldest()
-        x, time, era, value, variance = (self.samples[name] for name in Data._fields)
-        for i, surface in enumerate(self.surfaces):
-            surface.fit(Data(x, time, era, value[:, i].copy(), variance[:, i].copy()), centre, rounds)
+    def scale(self, state: np.ndarray, noise: Vector) -> Vector:
+        """S^2, where S is a typical curvature: also about the change of the signal across an input's range."""
+        squares = state[:, self.H] ** 2 @ self.half + (state[:, self.g] ** 2).sum(axis=1)
+        return 2 * squares / self.inputs + noise / QUIET**2
 
-    def drop_oldest(self) -> None:
-        era = self.samples["era"]
-        count = max(era.size - self.capacity, int((era <= self.era - ERAS).sum()))
-        if count > 0:
-            for surface in self.surfaces:
-                surface.forget(count, era.size)
-            self.samples = {name: rows[count:] for name, rows in self.samples.items()}
+    def shift(self, state: np.ndarray, P: np.ndarray, batch: Batch) -> None:
+        """Moves the time and the conditions to the batch's last tick, and the anchor: x = F x, P = F P F'."""
+        move, weather, count = batch.move, batch.weather, self.conditions
+        moved, gain = move.any(), np.ones((len(state), 1))
+        if moved:
+            squares, times = self.squares(move), self.times(move)
+        if count:
+            gain, derivative = self.gain(state, weather.z[-1:])
+        if count and moved:
+            rise = derivative * (state[:, self.g] @ move + state[:, self.H] @ squares)[:, None]
+        for X in (state[:, :, None], P, P.transpose(0, 2, 1)):
+            X[:, LEVEL] += batch.bins.shape[1] * X[:, TREND]
+            if count:
+                b, G = X[:, self.b], X[:, self.G].reshape(len(X), 2 * count, self.inputs, -1)
+                b[:, :count] *= weather.growth[:, None]
+                X[:, LEVEL] += weather.change @ b
+                X[:, self.g] += weather.change[: 2 * count] @ G.transpose(0, 2, 1, 3)
+            if moved:
+                X[:, LEVEL] += gain * (move @ X[:, self.g] + squares @ X[:, self.H])
+                X[:, self.g] += times @ X[:, self.H]
+            if count and moved:
+                b[:, : 2 * count] += gain[:, :, None] * (move @ G)
+                b[:, :count] += rise[:, :, None] * X[:, self.a]
 
-    def new_era(self) -> None:
-        """The plant has changed. The last hold may straddle that; earlier ones tell only the curvature."""
-        self.samples = {name: rows[:-1] for name, rows in self.samples.items()}
-        self.era += 1
+    def blur(self, state: np.ndarray, P: np.ndarray, batch: Batch, q: Traits, S2: Vector, age: int) -> None:
+        """P += Q, for all that may have changed in a batch but the level and its trend."""
+        ticks, way, variances = batch.bins.shape[1], float(np.linalg.norm(batch.move)), diagonal(P)
+        H = self.curvature(state)
+        pull = H @ H  # an optimum that moves by e changes the slope by H e
+        diagonal(pull)[:] += ROUNDNESS * S2[:, None]
+        P[:, self.g, self.g] += (ticks * q.wander)[:, None, None] * pull
+        variances[:, self.H] += (S2 * (way * q.bend + RESHAPING * ticks * q.wander))[:, None] * self.half
+        if self.inputs > COUPLED:
+            variances[:, self.g] += CROSS_TERMS * way**2 * S2[:, None]
+        self.stretch(state, P, ticks * q.dimming)
+        kept = np.exp(-ticks / TRANSIENT_LIFE[0] - way / TRANSIENT_LIFE[1])
+        for X in (state, P, P.transpose(0, 2, 1)):
+            X[:, self.d] *= kept
+        variances[:, self.d] += ((1 - kept**2) * q.transient * S2)[:, None] * self.transient_variances
+        if self.conditions:
+            before, typical = (min(t / ACQUAINTANCE, 1) ** 2 for t in (age - ticks, age))
+            novelty, relearned = batch.weather.novelty, ticks * q.relearning[:, None]
+            new = typical * novelty + (typical - before) / 2 + relearned
+            variances[:, self.a] += GAIN_EFFECT**2 * new
+            for k, share in enumerate((OPTIMUM_EFFECT[:, None, None] ** 2 * new.T).reshape(-1, len(P))):
+                rows = slice(self.G.start + k * self.inputs, self.G.start + (k + 1) * self.inputs)
+                P[:, rows, rows] += share[:, None, None] * pull
+            level = np.tile(S2[:, None] * (novelty + LEVEL_STEADINESS * relearned), FEATURES)
+            curl = state[:, self.b][:, : novelty.size] ** 2 * np.abs(batch.weather.change[: novelty.size])
+            level += np.tile(q.curl[:, None] * curl, FEATURES) / LEVEL_EFFECT[0] ** 2
+            variances[:, self.b] += level * (LEVEL_EFFECT**2 * [1, typical, typical]).repeat(novelty.size)
 
-    def start_over(self, ticks: float) -> Vector:
-        """Drops the holds that were shorter than `ticks`. Returns the best input of the others."""
-        keep = (self.samples["ticks"] >= ticks) & (self.samples["era"] == self.era)
-        keep[-1] = True
-        self.samples = {name: rows[keep] for name, rows in self.samples.items()}
-        self.surfaces = [Surface(surface.slope.size) for surface in self.surfaces]
-        values = self.samples["value"]
-        best = np.lexsort((values[:, 0], np.maximum(values[:, 1:], 0).sum(axis=1)))[0]
-        return self.samples["x"][best, :].copy()
+    def stretch(self, state: np.ndarray, P: np.ndarray, variance: Vector) -> None:
+        """Doubts the size of the input's effect, but not its shape."""
+        shape = state[:, self.shape]
+        P[:, self.shape, self.shape] += (variance[:, None] * shape)[:, :, None] * shape[:, None]
 
-    def merit(self, values: Vector) -> float:
-        """The cost, plus a fine for each broken constraint."""
-        return float(values[0] + 2 * self.prices @ np.maximum(values[1:], 0))
+    def expect(
+        self, state: np.ndarray, batch: Batch, candidates: Candidates, S2: Vector
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """By candidate and tick: the reading, the input's part in it, its derivative by the state, and the
+        variance of what the model leaves out."""
+        bins, weather, q = batch.bins, batch.weather, candidates.traits
+        count, ticks = len(state), bins.shape[1]
+        on_their_way = pending(candidates.responses[:, : max(self.transients, 1)], bins)
+        x = bins[0] - on_their_way[:, 0]
+        rows = np.zeros((count, ticks, self.size))
+        rows[..., self.g] = x
+        early, late = self.squares(x), felt(candidates.responses[:, 0], self.squares(bins))
+        rows[..., self.H] = early + q.meter[:, None, None] * (late - early)
+        rows[..., self.d] = on_their_way[:, : self.transients].transpose(0, 2, 1, 3).reshape(count, ticks, -1)
+        if self.conditions:
+            features = weather.features[:, : 2 * self.conditions, None]
+            rows[..., self.G] = (features * x[:, :, None]).reshape(count, ticks, -1)
+        effect = (rows @ state[:, :, None])[..., 0]
+        times = np.arange(1.0 - ticks, 1)
+        expected = state[:, LEVEL, None] + state[:, TREND, None] * times
 
-    def in_cost(self, deviations: Vector) -> float:
-        """Standard deviations of the signals, as one in the cost's units."""
-        return math.hypot(deviations[0], *(self.prices * deviations[1:]))
+        slopes = state[:, None, self.g] + x @ self.curvature(state)
+        steepness = (slopes**2).sum(axis=2) + (state[:, self.d] ** 2).sum(axis=1)[:, None]
+        unsettled = candidates.unsettled @ ((bins[:-1] - bins[1:]) ** 2).sum(axis=2)
+        misfit = (q.misfit / self.inputs)[:, None] * steepness * unsettled
+        if self.inputs > COUPLED:
+            misfit += CROSS_TERMS / 2 / self.inputs * S2[:, None] * (x**2).sum(axis=2) ** 2
+        if self.conditions:
+            gain, derivative = self.gain(state, weather.z)
+            rows *= gain[..., None]
+            rows[..., self.b], rows[..., self.a] = (
+                weather.features,
+                (derivative * effect)[..., None] * weather.z,
+            )
+            expected += state[:, self.b] @ weather.features.T
+            effect, misfit = gain * effect, gain**2 * misfit
+        rows[..., LEVEL], rows[..., TREND] = 1, times
+        return expected + effect, effect, rows, misfit
 
-    def predict(self, x: Vector, time: float | None = None) -> Vector:
-        return np.array([surface.predict(x, time) for surface in self.surfaces])
 
-    def doubt(self, x: Vector, time: float, variance: Vector) -> Vector:
-        """By how much each signal of a hold at `x` may differ from `predict` for no reason."""
-        known = [s.doubt(x) ** 2 + s.drift(max(time - s.time, 0)) for s in self.surfaces]
-        return np.sqrt(np.maximum(variance, [s.scatter for s in self.surfaces]) + known)
-
-    def priced(self) -> list[tuple[float, Surface]]:
-        """Each surface with its weight in the Lagrangian."""
-        return list(zip([1.0, *self.prices.tolist()], self.surfaces, strict=True))
+def diagonal(matrices: np.ndarray) -> np.ndarray:
+    """The diagonals, as a view that can be written to."""
+    return np.einsum("...ii->...i", matrices)

@@ -11,7 +11,7 @@ array([ 0.5, -0.2])
 
 import math
 import reprlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -19,11 +19,11 @@ from numpy.typing import ArrayLike
 
 from steadyseek.seekers._arguments import Described
 from steadyseek.seekers._checks import Vector, count, generator, positive, vector
-from steadyseek.seekers.auto import state
+from steadyseek.seekers.auto import format1, state
 from steadyseek.seekers.auto.actuator import Actuator
-from steadyseek.seekers.auto.navigator import Navigator
+from steadyseek.seekers.auto.probe import Prober
 from steadyseek.seekers.auto.search import Search
-from steadyseek.seekers.auto.timing import Timing
+from steadyseek.seekers.auto.threads import one_thread
 from steadyseek.seekers.bounds import Bounds
 
 HUGE = 1e100  # a reading beyond this counts as missing
@@ -34,9 +34,11 @@ class SeekerStatus:
     """What the Seeker is doing, and what it has worked out."""
 
     phase: str  # in plain words
-    hold: int  # ticks that it keeps each input
+    hold: int  # ticks that it usually keeps each input
     noise: float  # the standard deviation of one cost reading
     probe: Vector  # the typical size of a probe, in each input's units
+    doubt: Vector = field(default_factory=lambda: np.empty(0))  # the estimate's standard deviation, likewise
+    arrived: bool = False  # whether the estimate is at the optimum, as far as the readings can tell
 
 
 class Seeker(Described):
@@ -52,6 +54,7 @@ class Seeker(Described):
         probe: Pins the size of the probes, in the inputs' units.
         noise: Pins the standard deviation of a cost reading.
         max_step: Pins the most that the estimate may move at once, in the inputs' units.
+        resolution: The smallest step that each actuator can make, or 0. Inputs move in whole steps from `u0`.
 
     Where an argument has an entry for each input, one number stands for all.
     """
@@ -69,6 +72,7 @@ class Seeker(Described):
         probe: ArrayLike | None = None,
         noise: float | None = None,
         max_step: ArrayLike | None = None,
+        resolution: ArrayLike | None = None,
     ) -> None:
         start = vector("u0", u0)
         bounds, unlimited = Bounds(start, lower, upper), np.full(start.size, np.inf)
@@ -84,16 +88,14 @@ class Seeker(Described):
             "noise": None if noise is None else 0.0 if np.array_equal(noise, 0) else positive("noise", noise),
             "max_step": unlimited if max_step is None else _sizes("max_step", max_step, start.size),
         }
-        given = self._settings
-        self._actuator = Actuator(start, bounds.lower, bounds.upper, given["scale"], given["max_change"])
-        unit = self._actuator.unit_size
-        box, pinned = (unit(bounds.lower - start), unit(bounds.upper - start)), given["probe"]
-        navigator = Navigator(
-            *box, given["seed"], None if pinned is None else unit(pinned), unit(given["max_step"])
-        )
-        self._search = Search(navigator, Timing(given["hold"]), given["noise"])
-        self._tick = 0
-        self._waiting: list[float] = []  # each signal's latest reading that is not yet used, or NaN
+        self._settings["resolution"] = _resolution(resolution, self._settings["max_change"])
+        given, width = self._settings, bounds.upper - bounds.lower
+        span = np.where(np.isfinite(width) & (width > 0), width, given["scale"])
+        self._actuator = Actuator(start, span, given["max_change"], given["resolution"])
+        prober = Prober(start.size, None if probe is None else given["probe"] / span, given["hold"])
+        self._search = Search(prober, given["noise"], generator(given["seed"]))
+        self._left = given["hold"] or 1  # ticks of the present hold; the first is at the start, with no probe
+        self.set_bounds(bounds.lower, bounds.upper)
 
     @property
     def u(self) -> Vector:
@@ -103,70 +105,173 @@ class Seeker(Described):
     @property
     def estimate(self) -> Vector:
         """The best steady input so far, without the probe."""
-        return self._actuator.real_point(self._search.navigator.centre)
+        return self._actuator.real(self._search.estimate)
 
     @property
     def status(self) -> SeekerStatus:
-        search = self._search
-        probe = self._actuator.real_size(search.navigator.probe_size)
-        return SeekerStatus(search.phase, search.timing.length, search.sensors[0].noise, probe)
+        search, pinned = self._search, self._settings["noise"]
+        span = self._actuator.span * (search.lower < search.upper)
+        noise = pinned if pinned is not None else search.cost.noise if search.cost else 0.0
+        probe, doubt = search.prober.size * span, search.stepper.doubt * span
+        return SeekerStatus(search.phase, round(search.prober.hold), noise, probe, doubt, search.arrived)
 
-    def step(self, cost: float, constraints: ArrayLike | None = None) -> Vector:
+    def step(
+        self,
+        cost: float,
+        constraints: ArrayLike | None = None,
+        conditions: ArrayLike | None = None,
+        applied: ArrayLike | None = None,
+    ) -> Vector:
         """Takes what was measured after `u` was applied for one tick, and returns the next input.
 
-        Each of the `constraints` is a measured value that should be zero or less. Give the same number of
-        them at every tick. A reading that is NaN, infinite or None counts as missing.
+        Args:
+            cost: The reading to minimize.
+            constraints: Measured values that should each be zero or less.
+            conditions: Measured weather and load: values that matter to the plant, and that nobody sets.
+            applied: The input that the plant really got in this tick, if that may differ from `u`.
+
+        Give the same number of constraints and of conditions at every tick. A value that is NaN, infinite or
+        None counts as missing.
         """
-        row = self._row(cost, constraints)
-        self._tick += 1
-        if self._actuator.moving:
-            self._actuator.advance()
-        elif self._search.x.size and self._complete(row) and self._search.read(row, self._tick):
-            self._actuator.aim(self._search.x)
-        return self._actuator.u.copy()
+        actuator, search = self._actuator, self._search
+        signals, weather = self._signals(cost, constraints), self._conditions(conditions)
+        got = actuator.u if applied is None else self._applied(applied)
+        if signals and (not search.meters or len(weather) > search.model.conditions):
+            search.expect(len(signals), len(weather))
+        if applied is not None:
+            actuator.read_back(got)
+        if not signals:
+            return actuator.u.copy()
+        search.rows.append(actuator.unit(got).tolist() + signals + weather)
+        self._left -= not actuator.moving
+        over = self._left <= 0 and not math.isnan(signals[0])
+        if len(search.rows) >= search.batch * (1 if over else 2):
+            with one_thread(), np.errstate(all="ignore"):
+                search.learn()
+        if over:
+            self._begin_hold(applied is not None)
+        if actuator.moving or applied is not None:
+            actuator.advance(applied is not None)
+        return actuator.u.copy()
 
-    def _complete(self, row: list[float]) -> bool:
-        """Fills the gaps in `row` from earlier ticks. True if each signal then has a new reading."""
-        if len(row) != len(self._waiting):
-            return False
-        row[:] = [new if abs(new) < HUGE else old for new, old in zip(row, self._waiting, strict=True)]
-        complete = not math.isnan(sum(row))
-        self._waiting = [math.nan] * len(row) if complete else row
-        return complete
+    def _begin_hold(self, leashed: bool) -> None:
+        search = self._search
+        if search.estimate is not search.stepper.goal:
+            way = search.stepper.goal - search.estimate
+            steps = float((np.abs(way) * self._actuator.span / self._settings["max_step"]).max())
+            search.estimate = search.estimate + way / steps if steps > 1 else search.stepper.goal
+        self._actuator.aim(search.estimate, search.prober.draw(search.age, search.rng), leashed)
+        self._left = search.prober.length
 
-    def _row(self, cost: float | None, constraints: ArrayLike | None) -> list[float]:
+    def _signals(self, cost: float | None, constraints: ArrayLike | None) -> list[float]:
+        """The cost and the constraints. Empty while it is not known how many there are."""
         try:
-            row = [math.nan if cost is None else float(cost)]
-            if constraints is not None:
-                row += np.asarray(constraints, dtype=float).ravel().tolist()
+            row = _readings([math.nan if cost is None else float(cost)])
+            row += (
+                []
+                if constraints is None
+                else _readings(np.asarray(constraints, dtype=float).ravel().tolist())
+            )
         except (TypeError, ValueError, OverflowError):
             raise ValueError(
                 "The cost must be one number and the constraints a list of numbers, not "
                 f"{reprlib.repr(cost)} and {reprlib.repr(constraints)}. Pass NaN for a missing reading."
             ) from None
+        known = len(self._search.meters)
         if constraints is None and math.isnan(row[0]):
-            return row
-        self._waiting = self._waiting or [math.nan] * len(row)
-        if len(row) != len(self._waiting):
+            return row * known
+        if known and len(row) != known:
             raise ValueError(
-                f"Got {len(row) - 1} constraints, but earlier ticks had {len(self._waiting) - 1}. "
+                f"Got {len(row) - 1} constraints, but earlier ticks had {known - 1}. "
                 "Give the same constraints at every tick, with NaN for a missing reading."
             )
         return row
 
+    def _conditions(self, conditions: ArrayLike | None) -> list[float]:
+        known = self._search.model.conditions
+        if conditions is None:
+            return [math.nan] * known
+        row = _measured("conditions", conditions)
+        if known and len(row) != known:
+            raise ValueError(
+                f"Got {len(row)} conditions, but earlier ticks had {known}. "
+                "Give the same conditions at every tick, with NaN for a missing one."
+            )
+        return row
+
+    def _applied(self, applied: ArrayLike) -> Vector:
+        row, u = np.array(_measured("applied", applied)), self._actuator.u
+        if row.size != u.size:
+            raise ValueError(
+                f"applied has {row.size} entries, but there are {u.size} inputs. "
+                "Give one for each, with NaN where it is not measured."
+            )
+        return np.where(np.isnan(row), u, row)
+
+    def set_bounds(self, lower: ArrayLike | None, upper: ArrayLike | None) -> None:
+        """Replaces the bounds, and keeps what has been learned. `u` and the estimate move inside at once."""
+        actuator, search, size = self._actuator, self._search, self._actuator.u.size
+        lower = vector("lower", -np.inf if lower is None else lower, size, finite=False)
+        upper = vector("upper", np.inf if upper is None else upper, size, finite=False)
+        bounds = Bounds(vector("The bounds' nearest input", np.clip(actuator.u, lower, upper)), lower, upper)
+        self._settings |= {"lower": bounds.lower, "upper": bounds.upper}
+        actuator.bound(bounds.lower, bounds.upper)
+        search.bound(
+            actuator.unit(bounds.lower), actuator.unit(bounds.upper), actuator.resolution / actuator.span
+        )
+
+    def estimate_at(self, conditions: ArrayLike) -> Vector:
+        """The best steady input under these conditions, as far as their effect has been learned.
+
+        NaN stands for a condition's present value. Beyond the conditions that have been met, it is a guess.
+        """
+        row, known = _measured("conditions", conditions), self._search.model.conditions
+        if len(row) != known:
+            raise ValueError(
+                f"Got {len(row)} conditions, but step has been given {known}. "
+                "Pass the measured conditions to step at every tick, and the same ones here."
+            )
+        with one_thread():
+            return self._actuator.real(self._search.estimate_at(np.array(row)))
+
     def to_json(self) -> str:
         """The whole state as text. `from_json` resumes from it with identical outputs."""
-        memory = {name: vars(self)[name] for name in ("_actuator", "_search", "_tick", "_waiting")}
-        return state.dumps({"settings": self._settings, "u": self.u, "memory": memory})
+        return state.dumps(self._settings, self._actuator, self._search, self._left)
 
     @classmethod
     def from_json(cls, text: str) -> Self:
         """Resumes from what `to_json` gave. Raises ValueError if it is damaged or from a newer release."""
         saved = state.loads(text)
-        settings = saved["settings"]
-        seeker = cls(saved["u"], **settings)
-        vars(seeker).update(saved["memory"])
+        seeker = cls(saved["u"], **saved["settings"])
+        restore = state.restore if saved["format"] == state.FORMAT else format1.restore
+        seeker._left = restore(saved, seeker._actuator, seeker._search)
+        seeker.set_bounds(seeker._settings["lower"], seeker._settings["upper"])
+        seeker._actuator.u = saved["u"]
         return seeker
+
+
+def _readings(values: list[float]) -> list[float]:
+    return [value if abs(value) < HUGE else math.nan for value in values]
+
+
+def _measured(name: str, values: ArrayLike) -> list[float]:
+    try:
+        return _readings(np.asarray(values, dtype=float).ravel().tolist())
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(
+            f"{name} must be a list of numbers, not {reprlib.repr(values)}. Pass NaN for a missing value."
+        ) from None
+
+
+def _resolution(value: ArrayLike | None, max_change: Vector) -> Vector:
+    steps = vector("resolution", 0 if value is None else value, max_change.size)
+    if (steps < 0).any():
+        raise ValueError(f"resolution must be zero or more for every input, not {reprlib.repr(value)}.")
+    if (steps > max_change).any():
+        raise ValueError(
+            "An input's resolution is above its max_change, so it could never move. Raise max_change."
+        )
+    return steps
 
 
 def _sizes(name: str, value: ArrayLike, size: int) -> Vector:

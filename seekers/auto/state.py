@@ -1,9 +1,11 @@
 """The saved state: JSON with a format number and a checksum.
 
-`memory` is what the parts have learned, as their attributes. Changing those needs a new format and a
-migration in `loads`; tests/stored holds a state of each format.
+The tables below are format 2: each stored name, and the attribute that it fills. An attribute can be renamed
+without harm. To add or drop a name, or to change what it means, takes a new format and a migration;
+tests/stored holds a state of each format.
 """
 
+import base64
 import json
 import math
 import zlib
@@ -12,30 +14,109 @@ from typing import Any
 import numpy as np
 
 from steadyseek.seekers.auto.actuator import Actuator
-from steadyseek.seekers.auto.hold import Hold
-from steadyseek.seekers.auto.milestone import Milestone
-from steadyseek.seekers.auto.model import Model
-from steadyseek.seekers.auto.navigator import Navigator
+from steadyseek.seekers.auto.estimator import Estimator
 from steadyseek.seekers.auto.search import Search
-from steadyseek.seekers.auto.sensor import Sensor
-from steadyseek.seekers.auto.surface import Surface
-from steadyseek.seekers.auto.timing import Timing
 
 KIND = "steadyseek.Seeker"
-FORMAT = 1
-PARTS: dict[str, type] = {
-    part.__name__: part
-    for part in (Actuator, Hold, Sensor, Search, Milestone, Model, Navigator, Surface, Timing)
-}
+FORMAT = 2
 
 
-def dumps(state: dict[str, Any]) -> str:
-    body = {"kind": KIND, "format": FORMAT} | {k: _encode(v) for k, v in state.items()}
+def _names(*same: str, **renamed: str) -> dict[str, str]:
+    return {name: name for name in same} | renamed
+
+
+ACTUATOR = _names(
+    "target", "applied", "leash", origin="start", unit="span", ramping="moving", ticks_ignored="ignored"
+)
+SEARCH = _names(
+    *("estimate", "anchor", "moving", "settled"),
+    ticks="age",
+    batch_ticks="batch",
+    past_inputs="past",
+    waiting_rows="rows",
+)
+STEP = _names(
+    "goal", "doubt", "home", "lead", usual_curvature="usual", limit_prices="prices", limit_bowl="pressed"
+)
+PROBE = _names("shape", "directions", "mirror", "pinned_size", usual_hold="hold", pair_hold="length")
+CONDITIONS = _names("last", "lagged", "mean", "variance", "spread", "ticks", ticks_missing="missing")
+METER = _names("last", "run", "runs", "digit", "rounds")
+FILTERS = _names(
+    *("strikes", "heard"),
+    states="x",
+    noise_variances="R",
+    known_variance="floor",
+    ticks="age",
+    calm_ticks="calm",
+)
+CANDIDATES = _names("genes", "scores", "weights", "scouts", "rounds")
+
+
+def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: int) -> str:
+    body = {
+        "kind": KIND,
+        "format": FORMAT,
+        "settings": settings,
+        "u": actuator.u,
+        "hold_left": left,
+        "random": json.dumps(
+            search.rng.bit_generator.state
+        ),  # as text: its integers are too long for most readers
+        "actuator": _read(actuator, ACTUATOR),
+        "search": _read(search, SEARCH),
+        "step": _read(search.stepper, STEP),
+        "probe": _read(search.prober, PROBE),
+        "conditions": _read(search.conditions, CONDITIONS),
+        "signals": [
+            {"meter": _read(meter, METER), "filters": estimator and _filters(estimator)}
+            for meter, estimator in zip(search.meters, search.estimators, strict=True)
+        ],
+    }
+    body = _encode(body)
     return json.dumps(body | {"checksum": _checksum(body)}, allow_nan=False)
 
 
+def _filters(estimator: Estimator) -> dict[str, Any]:
+    """The covariances are most of the state, so only their upper triangles are kept, as bytes."""
+    triangles = estimator.P[:, *np.triu_indices(estimator.model.size)].astype("<f8")
+    covariances = base64.b64encode(triangles.tobytes()).decode()
+    return _read(estimator, FILTERS) | _read(estimator.candidates, CANDIDATES) | {"covariances": covariances}
+
+
+def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
+    """Fills the parts of a new Seeker from what `loads` gave. Returns the ticks left of the hold."""
+    search.expect(len(saved["signals"]), saved["conditions"]["last"].size)
+    for index, signal in enumerate(saved["signals"]):
+        _fill(search.meters[index], METER, signal["meter"])
+        if filters := signal["filters"]:
+            estimator = search.estimators[index] = Estimator(search.model, 0.0, 1.0, 1.0, search.rng)
+            _fill(estimator, FILTERS, filters)
+            _fill(estimator.candidates, CANDIDATES, filters)
+            estimator.candidates.adopt(filters["genes"])
+            (count, size), (i, j) = estimator.x.shape, np.triu_indices(search.model.size)
+            triangles = np.frombuffer(base64.b64decode(filters["covariances"]), "<f8").reshape(count, -1)
+            estimator.P = np.empty((count, size, size))
+            estimator.P[:, i, j] = estimator.P[:, j, i] = triangles
+    _fill(actuator, ACTUATOR, saved["actuator"])
+    _fill(search, SEARCH, saved["search"])
+    _fill(search.stepper, STEP, saved["step"])
+    _fill(search.prober, PROBE, saved["probe"])
+    _fill(search.conditions, CONDITIONS, saved["conditions"])
+    search.rng.bit_generator.state = json.loads(saved["random"])
+    return int(saved["hold_left"])
+
+
+def _read(part: object, names: dict[str, str]) -> dict[str, Any]:
+    return {name: getattr(part, attribute) for name, attribute in names.items()}
+
+
+def _fill(part: object, names: dict[str, str], saved: dict[str, Any]) -> None:
+    for name, attribute in names.items():
+        setattr(part, attribute, saved[name])
+
+
 def loads(text: str) -> dict[str, Any]:
-    """What `dumps` was given."""
+    """The fields of a state of any released format."""
     try:
         body = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
     except (TypeError, ValueError, RecursionError) as error:
@@ -68,8 +149,6 @@ def _encode(value: Any) -> Any:
         return [_encode(item) for item in value]
     if isinstance(value, dict):
         return {key: _encode(item) for key, item in value.items()}
-    if type(value) in PARTS.values():
-        return {"part": type(value).__name__, "has": _encode(vars(value))}
     return value
 
 
@@ -82,8 +161,4 @@ def _decode(value: Any) -> Any:
         return float(value["float"])
     if "array" in value:
         return np.array(_decode(value["array"]), dtype=float).reshape(value["shape"])
-    if "part" in value:
-        part: Any = object.__new__(PARTS[value["part"]])
-        vars(part).update(_decode(value["has"]))
-        return part
     return {key: _decode(item) for key, item in value.items()}

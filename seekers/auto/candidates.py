@@ -1,0 +1,148 @@
+"""What each Kalman filter assumes about the plant, and how better assumptions are found.
+
+A filter cannot learn how the plant lags or how fast it changes: it has to be told. So several run side by
+side, each with its own traits, and each is scored by how likely it found the readings. The first few are
+scouts. They keep fixed responses, from none to very slow, so that no wrong guess can become final. The others
+are bred: one that falls behind is replaced by a slightly changed copy of a good one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steadyseek.seekers._checks import Vector
+from steadyseek.seekers.auto.response import AGES, duration, remaining
+
+
+class Traits(NamedTuple):
+    """Each has an entry for each candidate. S is the signal's scale, and R the variance of its noise."""
+
+    walk: Vector  # the variance that a tick adds to the level, over R
+    trend: Vector  # the same for the level's rate of change
+    wander: Vector  # the same for the optimum, in squared ranges
+    dimming: Vector  # the same for the log of the input's effect as a whole
+    relearning: Vector  # the same for the effects of the conditions, over their first variance
+    curl: Vector  # the variance that a condition's way of one spread adds to its relative effect
+    bend: Vector  # the variance that a move of one range adds to the curvature, over S^2
+    misfit: Vector  # the squared share of an unsettled move that the response gets wrong
+    transient: Vector  # the variance of the slopes that die away, over S^2
+    lag: Vector  # ticks
+    delay: Vector  # ticks
+    slowness: Vector  # the tail's lag is 1 + this many lags
+    tail: Vector  # the share of the response that is in the tail; above 1, it starts the wrong way
+    meter: Vector  # 0 if the lag sits at the input, 1 if it sits at the meter
+
+
+# The prior of each trait: its median, and the standard deviation of its log. The last two are not logs.
+PRIOR = {
+    "walk": (7e-3, 4.0),
+    "trend": (5e-5, 4.0),
+    "wander": (2e-7, 2.5),
+    "dimming": (4e-5, 3.0),
+    "relearning": (1e-4, 3.0),
+    "curl": (1e-2, 3.0),
+    "bend": (0.15, 4.5),
+    "misfit": (1e-3, 1.5),
+    "transient": (2e-4, 2.0),
+    "lag": (4.0, 1.0),
+    "delay": (1.2, 1.2),
+    "slowness": (4.0, 0.7),
+    "tail": (0.0, 0.35),
+    "meter": (0.3, 0.4),
+}
+WALK, TRANSIENT, LAG, DELAY, SLOWNESS, TAIL = map(
+    Traits._fields.index, ("walk", "transient", "lag", "delay", "slowness", "tail")
+)
+_MEDIANS, DEVIATIONS = np.array([PRIOR[name] for name in Traits._fields]).T
+MEANS = np.concatenate([np.log(_MEDIANS[:TAIL]), _MEDIANS[TAIL:]])
+
+NONE, SOME = 1e-4, 0.03  # the transients of a scout
+SCOUTS = np.array(  # transient, lag, delay, slowness, tail; a large model affords only the first few
+    [
+        (NONE, 0.4, 0.1, 4, 0),
+        (NONE, 2, 0.3, 4, 0),
+        (SOME, 5, 0.3, 4, 0),
+        (NONE, 14, 0.3, 4, 0),
+        (SOME, 3, 11.5, 4, 0),
+        (NONE, 2, 3.5, 4, 0),
+        (NONE, 9, 10, 4, 0),
+        (NONE, 4, 0.5, 1.6, 1.5),
+        (NONE, 4, 28, 4, 0),
+        (SOME, 2, 6.5, 4, 0),
+        (SOME, 45, 0.5, 4, 0),
+        (SOME, 1.5, 0.3, 4, 0),
+    ]
+)
+FULL, LEAN = (len(SCOUTS), 9), (5, 3)  # how many scouts and bred candidates there are
+LARGE = 130  # unknowns from which a model is lean, so that a tick stays quick
+FIRST_SPREAD = 0.4  # of the prior's, for the traits that the first readings say little about
+
+MEMORY = 400  # ticks of readings that a score counts
+FORGETFUL = 30  # ticks: what it counts at first, while all filters are still finding their scale
+OUT = 6.0  # a bred candidate that is this far behind, in log likelihood, is replaced
+BEHIND = 60.0  # a scout falls no further behind than this, so that it can catch up
+TURNOVER = 0.4  # the most that is replaced at once; at least one is, at every second batch
+MUTATING, MUTATION = 0.4, 0.5  # the share of a copy's traits that change, and by how many of their deviations
+HANDICAP = 0.5  # a copy starts this far behind its parent, and must earn the lead
+SLOWEST = 8.0, 20.0  # the slowest transient has a lag of 8 response times and 20 ticks
+
+
+class Candidates:
+    def __init__(self, unknowns: int, rng: np.random.Generator) -> None:
+        self.scouts, bred = FULL if unknowns < LARGE else LEAN
+        spread = np.full(MEANS.size, FIRST_SPREAD)
+        spread[[WALK, LAG, DELAY]] = 1
+        genes = MEANS + spread * DEVIATIONS * rng.standard_normal((self.scouts + bred, MEANS.size))
+        genes[: self.scouts, WALK + 1 :] = MEANS[WALK + 1 :]
+        genes[: self.scouts, TRANSIENT:TAIL] = np.log(SCOUTS[: self.scouts, :-1])
+        genes[: self.scouts, TAIL] = SCOUTS[: self.scouts, -1]
+        self.scores = np.zeros(len(genes))
+        self.weights = np.full(len(genes), 1 / len(genes))
+        self.rounds = 0
+        self.adopt(genes)
+
+    def adopt(self, genes: np.ndarray) -> None:
+        """Sets the traits from their genes, which are mostly logs, and works out the responses."""
+        self.genes = genes
+        q = self.traits = Traits(*np.exp(genes[:, :TAIL].T), genes[:, TAIL], genes[:, TAIL + 1].clip(0, 1))
+        tail, slow = q.tail[:, None], remaining(q.lag * (1 + q.slowness), q.delay)
+        r = (1 - tail) * remaining(q.lag, q.delay) + tail * slow
+        self.durations = duration(r)
+        slowest = remaining(SLOWEST[0] * self.durations + SLOWEST[1], 0 * q.delay)
+        #: The response, and two slower ones less the response. Each is also the shape of a transient.
+        self.responses = np.stack([r, slow - r, slowest - r], axis=1)
+        #: How far each age counts as unsettled: fully up to two response times.
+        self.unsettled = np.minimum(2 * self.durations[:, None] / AGES, 1) ** 4
+
+    def judge(self, likelihoods: Vector, ticks: int, age: int) -> Vector:
+        """Adds the log likelihoods of a batch. Returns how far each candidate is behind the best."""
+        self.scores = self.scores * np.exp(-ticks / min(MEMORY, FORGETFUL + age)) + likelihoods
+        posterior = self.scores - (((self.genes - MEANS) / DEVIATIONS) ** 2).sum(axis=1) / 2
+        behind = posterior.max() - posterior
+        self.scores += np.maximum(behind - BEHIND, 0)
+        weights = np.exp(-behind)
+        self.weights = weights / weights.sum()
+        return behind
+
+    def breed(self, behind: Vector, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Replaces the worst by changed copies. Returns who was replaced, and their parents."""
+        self.rounds += 1
+        bred = behind[self.scouts :]
+        count = min(max(int((bred > OUT).sum()), self.rounds % 2), int(TURNOVER * bred.size))
+        children = self.scouts + np.argsort(-bred)[:count]
+        if not count:
+            return children, children
+        self.weights[children] = 0
+        self.weights /= self.weights.sum()
+        chances = np.sqrt(self.weights).cumsum()  # the root gives the runners-up a say
+        parents = chances.searchsorted(chances[-1] * rng.random(count))
+        change = MUTATION * DEVIATIONS * rng.standard_normal((count, MEANS.size))
+        change[:, LAG:] *= (
+            2 * rng.random((count, 1)) ** 2
+        )  # a response needs fine steps as well as coarse ones
+        genes = self.genes.copy()
+        genes[: self.scouts, :TRANSIENT] = genes[self.weights.argmax(), :TRANSIENT]
+        genes[children] = self.genes[parents] + change * (rng.random(change.shape) < MUTATING)
+        self.scores[children] = self.scores[parents] - HANDICAP
+        self.adopt(genes)
+        return children, parents

@@ -1,0 +1,87 @@
+"""Measured weather and load, as features that the model can use.
+
+Each condition is centred on its mean so far and divided by its spread, which gives z. The features are z,
+z^2 / 2 for an effect that is not linear, and a lagged z less z for one that comes late.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steadyseek.seekers._checks import Vector
+
+FEATURES = 3  # for each condition; the first two also move the optimum
+MEMORY = 5000  # ticks that the mean and the spread are taken over: some days, where a day is 1,000 ticks
+SHRINKING = 20_000  # ticks in which a spread may fall by the factor e, so that a calm spell does not reset it
+WIDEST = 2.5  # spreads from the mean; a reading beyond widens the spread at once
+STALE = 50  # ticks; after a longer gap the level has already followed the change, which must not count twice
+ROUNDING = 1e-12  # a spread below this share of the mean is only that
+
+
+class Weather(NamedTuple):
+    """The conditions in one batch of ticks."""
+
+    z: np.ndarray  # a row for each tick
+    features: np.ndarray  # a row for each tick, less the last row
+    change: Vector  # of the features, since the batch before
+    growth: Vector  # the factor by which each spread has grown
+    novelty: Vector  # the share of each squared spread that is new, so that nothing is known of its effect
+
+
+class Conditions:
+    def __init__(self, count: int) -> None:
+        self.last = np.full(count, np.nan)  # stands in for a missing value
+        self.missing = np.zeros(count)  # ticks since then
+        self.lagged, self.mean, self.variance, self.spread = np.zeros((4, count))
+        self.ticks = 0
+
+    def standard(self, values: np.ndarray) -> np.ndarray:
+        """z. It is 0 for a condition that has never changed."""
+        varies = self.spread > 0
+        return np.where(varies, (values - self.mean) / np.where(varies, self.spread, 1), 0)
+
+    def change_to(self, values: Vector) -> Vector:
+        """How the features would change if the conditions settled at `values`. NaN keeps one as it is."""
+        now, then = self.standard(np.array([self.last, np.where(np.isnan(values), self.last, values)]))
+        return np.concatenate([then - now, (then**2 - now**2) / 2, 0 * now])
+
+    def read(self, rows: np.ndarray, lag: float) -> Weather:
+        """Takes in a batch. `lag` is the time constant of the lagged feature."""
+        if not self.last.size:
+            return Weather(rows, rows, self.last, self.last, self.last)
+        values = self._filled(rows)
+        before = self._rescale(values[1:])
+        lagged = [self.lagged]
+        for row in values[1:]:
+            lagged.append(lagged[-1] + (row - lagged[-1]) / lag)
+        self.lagged, z = lagged[-1], self.standard(values)
+        features = np.hstack([z, z**2 / 2, self.standard(np.array(lagged)) - z])
+        kept = np.divide(before, self.spread, out=np.ones(before.size), where=self.spread > 0)
+        growth, novelty = 1 / np.where(kept > 0, kept, 1), np.maximum(1 - kept**2, 0)
+        return Weather(z[1:], features[1:] - features[-1], features[-1] - features[0], growth, novelty)
+
+    def _filled(self, rows: np.ndarray) -> np.ndarray:
+        """The last row of the batch before and then `rows`, with each gap filled from the value before it."""
+        values = np.vstack([self.last, rows])
+        for i in np.flatnonzero(np.isnan(values).any(axis=0) | (self.missing > 0)):
+            column = values[:, i]
+            known = np.flatnonzero(~np.isnan(column[1:])) + 1
+            if known.size and np.isnan(column[0]):
+                self.mean[i] = self.lagged[i] = column[0] = column[known[0]]
+            elif known.size and self.missing[i] > STALE:
+                self.lagged[i] = column[0] = column[known[0]]
+            self.missing[i] = len(rows) - known[-1] if known.size else self.missing[i] + len(rows)
+            column[:] = column[np.maximum.accumulate(np.arange(column.size) * ~np.isnan(column))]
+        self.last = values[-1].copy()
+        return np.nan_to_num(values)
+
+    def _rescale(self, values: np.ndarray) -> Vector:
+        """Revises the means and the spreads, and returns the spreads as they were."""
+        self.ticks = min(self.ticks + len(values), MEMORY)
+        share, shift = len(values) / self.ticks, values.mean(axis=0) - self.mean
+        self.variance = (1 - share) * (self.variance + share * shift**2) + share * values.var(axis=0)
+        self.mean = self.mean + share * shift
+        before, farthest = self.spread, np.abs(values - self.mean).max(axis=0) / WIDEST
+        spread = np.max([np.sqrt(self.variance), farthest, before * (1 - len(values) / SHRINKING)], axis=0)
+        self.spread = spread * (spread > ROUNDING * np.abs(self.mean))
+        return before

@@ -1,0 +1,241 @@
+"""Kalman filters that learn the model of one signal, the cost or a limit, from every reading.
+
+There is one filter for each candidate, and the readings come a batch at a time. In the textbook's letters,
+with C for the readings' derivative by the state x, and e for what was read less what was expected:
+
+    S = C P C' + R        x += P C' inv(S) e        P -= P C' inv(S) C P
+
+Two things are added. The noise R is not known, so it follows the size of the errors, and P with it. And real
+plants spring surprises: a wild reading, a jump of the level, a slope that is suddenly another. Each is a shape
+in e. Where one stands out, the filter takes it for an event of just that size, and carries on.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steadyseek.seekers._checks import Vector
+from steadyseek.seekers.auto.candidates import Candidates
+from steadyseek.seekers.auto.model import LEVEL, TREND, Batch, Model, diagonal
+
+FIRST_NOISE = 1e-3  # the candidates take between all and this share of the first changes' variance for noise
+FIRST_SCALE = 0.5  # S, over the first changes per unit of probe, if the plant had no lag
+FIRST_SLOPE, FIRST_CURVATURE = 0.5, 2.0  # prior variances, over S^2
+FIRST_BOWL = 0.25, 0.5  # the mean over S, and the variance over S^2, of the curvature that all inputs share
+FIRST_LEVEL, FIRST_TREND = 100, 1000  # prior variances: over the first changes', and in ticks of wandering
+NOISE_MEMORY = 75  # readings that the noise is averaged over; at first, a third of all so far
+FINEST = 2e-6  # no noise is taken as less than this share of S, which keeps the arithmetic sound
+WILDEST = 1e6  # standard deviations at which an error is cut, for the same reason
+UNBRED = 20  # ticks before which the scores say too little to breed by
+
+SURPRISE = 20.0  # a shape is an event if it explains this much of the squared error: 4.5 standard deviations
+RARITY = 16.0  # -2 log of an event's chance, which a candidate pays for each
+EVENTS = 3  # in a batch, at most
+SLOPE_FAVOUR = 1.4  # a new slope is taken more readily, since overlooking one costs most
+SLOPE_GROWTH = (
+    10.0  # but its variance is at most this times S^2, or any jump during a move would pass for one
+)
+SLOPE_SPREAD = 0.4, 12.0  # the variance that it brings to the other slopes and the curvature, over its own
+ALARM = 3.0  # events are rare, so each counts as noise, and this many times more for each recent strike
+SPIKE, STRIKES_LAST = 0.3, 40  # a wild reading is 0.3 strikes, another event is 1, and they fade in 40 ticks
+BIG_JUMP = 0.015  # of S: a jump of this size halves what has been heard, since the plant may be another now
+LOUDEST = 3.0  # the most log likelihood that one tick counts for in what has been heard
+HEARD_FOR = (
+    300  # ticks that it lasts, plus the age: a plant that has long been the same is checked less often
+)
+
+
+class Local(NamedTuple):
+    """The steady state around a point, as the candidates together see it."""
+
+    value: float
+    value_doubt: float
+    slope: Vector
+    slope_covariance: np.ndarray
+    curvature: np.ndarray
+    curvature_covariance: np.ndarray  # of the model's entries of H
+    effects: np.ndarray  # of each feature of the conditions: on the value, and then on each slope
+
+
+class Estimator:
+    def __init__(self, model: Model, level: float, change: float, probe: float, rng: np.random.Generator):
+        """Starts from a first `level`, and the typical `change` between readings at a known size of `probe`."""
+        self.model, self.candidates = model, Candidates(model.size, rng)
+        q, count = self.candidates.traits, self.candidates.scores.size
+        self.R = change**2 * FIRST_NOISE ** rng.random(count) / (1 + q.walk)
+        S2 = (FIRST_SCALE * change / probe * (1 + self.candidates.durations))[:, None] ** 2
+        self.x, self.P = np.zeros((count, model.size)), np.zeros((count, model.size, model.size))
+        variances, bowl = diagonal(self.P), model.H.start + np.flatnonzero(model.i == model.j)
+        self.x[:, LEVEL], self.x[:, bowl] = level, FIRST_BOWL[0] * np.sqrt(S2)
+        variances[:, LEVEL], variances[:, TREND] = FIRST_LEVEL * change**2, FIRST_TREND * q.trend * self.R
+        variances[:, model.g], variances[:, model.H] = FIRST_SLOPE * S2, FIRST_CURVATURE * S2
+        variances[:, model.d] = q.transient[:, None] * S2 * model.transient_variances
+        self.P[:, bowl[:, None], bowl] += FIRST_BOWL[1] * S2[:, :, None]
+        self.strikes = np.zeros(count)
+        self.floor = 0.0  # the variance of the noise that is known beforehand
+        self.age = 0  # ticks
+        self.calm = 0.0  # ticks since the last big jump
+        self.heard = 0.0  # the recent log likelihood of the input's having an effect, against its having none
+
+    @property
+    def sound(self) -> bool:
+        """False if absurd readings have overwhelmed the arithmetic."""
+        return math.isfinite(
+            self.x.sum() + self.candidates.weights.sum() + diagonal(self.P).sum() + self.R.sum()
+        )
+
+    @property
+    def noise(self) -> float:
+        return math.sqrt(self.candidates.weights @ self.R + self.floor)
+
+    def extend(self, model: Model) -> None:
+        """Carries on with a model that has conditions as well. Their unknowns come last."""
+        more, self.model = (0, model.size - self.model.size), model
+        self.x, self.P = np.pad(self.x, ((0, 0), more)), np.pad(self.P, ((0, 0), more, more))
+
+    def learn(self, readings: Vector, batch: Batch, floor: float, rng: np.random.Generator) -> None:
+        """Takes in a batch, in which NaN is a missing reading."""
+        model, candidates, ticks = self.model, self.candidates, readings.size
+        q, self.floor = candidates.traits, floor
+        self.age += ticks
+        self.strikes *= math.exp(-ticks / STRIKES_LAST)
+        S2 = model.scale(self.x, self.R * (1 + q.walk) + floor)
+        model.blur(self.x, self.P, batch, q, S2, self.age)
+        model.shift(self.x, self.P, batch)
+        diagonal(self.P)[:, TREND] += ticks * q.trend * self.R
+        expected, effect, C, misfit = model.expect(self.x, batch, candidates, S2)
+        read = np.flatnonzero(~np.isnan(readings))
+        if read.size < ticks:
+            expected, effect, C, misfit = (part[:, read] for part in (expected, effect, C, misfit))
+
+        # The level walks on during the batch: that is noise in the readings, and ends up in the state.
+        walk, walked = (q.walk * self.R)[:, None], read + 1.0
+        noise = walk[:, :, None] * np.minimum.outer(walked, walked)
+        diagonal(noise)[:] += self.R[:, None]
+        CP = C @ self.P
+        S = CP @ C.transpose(0, 2, 1) + noise
+        diagonal(S)[:] += misfit + floor + FINEST**2 * diagonal(S)
+        CP[..., LEVEL] += walk * walked
+        self.P[:, LEVEL, LEVEL] += ticks * walk[:, 0]
+        if not read.size:
+            return
+
+        widest = WILDEST * np.sqrt(np.abs(diagonal(S)))
+        e = np.clip(readings[read] - expected, -widest, widest)[:, :, None]
+        inverse, deviance = np.linalg.inv(S), np.linalg.slogdet(S)[1]
+        alarm, jumps = self._explain_surprises(e, inverse, CP, C[..., model.g], S2, deviance)
+        weighted = inverse @ e
+        self.x += (weighted.transpose(0, 2, 1) @ CP)[:, 0]
+        self.P -= CP.transpose(0, 2, 1) @ (inverse @ CP)
+
+        # Each factor is the squared errors over what they should be, averaged with 1 for the readings before.
+        memory, squared = (
+            min(NOISE_MEMORY, 2 + (self.age - ticks) / 3),
+            np.abs((weighted * e).sum(axis=(1, 2))),
+        )
+        overall = (memory + squared + alarm) / (memory + read.size)
+        seen, due = (weighted * (noise @ weighted)).sum(axis=(1, 2)), (inverse * noise).sum(axis=(1, 2))
+        of_noise = (memory + seen + alarm) / (memory + due)
+        self.R = np.maximum(self.R * np.maximum(of_noise, overall * (overall > 1)), FINEST**2 * S2)
+        self.P += self.P.transpose(0, 2, 1)
+        self.P *= overall[:, None, None] / 2
+
+        best = candidates.weights.argmax()
+        loud = float(effect[best] @ (weighted[best, :, 0] + inverse[best] @ effect[best] / 2))
+        same = 1 / (1 + jumps[best] / (BIG_JUMP**2 * S2[best]))
+        heard = self.heard * math.exp(-ticks / (HEARD_FOR + self.age)) + min(loud, LOUDEST * ticks)
+        self.heard, self.calm = same * max(heard, 0), same * self.calm + ticks
+        deviance += (memory + read.size) * np.log1p(
+            squared / memory
+        )  # Student's t, as the noise is not known
+        behind = candidates.judge(-deviance / 2, ticks, self.age)
+        if self.age > UNBRED and self.sound:
+            self._breed(behind, rng)
+
+    def _explain_surprises(
+        self, e: np.ndarray, inverse: np.ndarray, CP: np.ndarray, x: np.ndarray, S2: Vector, deviance: Vector
+    ) -> tuple[Vector, Vector]:
+        """Adds the variance of events to inv(S), C P, P and the deviance, in place.
+
+        Returns the squared error that the events count for, and the variance of the level's jumps.
+        """
+        model, (count, ticks, _) = self.model, e.shape
+        each, (alarm, jumps) = np.arange(count), np.zeros((2, count))
+        shapes = np.empty(
+            (count, 2 * ticks, ticks)
+        )  # a spike at each tick, a jump at each but the last, a slope
+        shapes[:, :ticks], shapes[:, ticks:-1] = np.eye(ticks), np.tri(ticks)[:, :-1].T
+        for _ in range(EVENTS if self.age > ticks else 0):
+            weighted = inverse @ e
+            uphill = x.transpose(0, 2, 1) @ weighted
+            uphill /= np.sqrt((uphill**2).sum(axis=1, keepdims=True)) + np.finfo(float).tiny
+            shapes[:, -1] = (x @ uphill)[..., 0]
+            whitened = shapes @ inverse
+            precision = np.abs(np.einsum("csi,csi->cs", whitened, shapes)) + np.finfo(float).tiny
+            explained = (shapes @ weighted)[..., 0] ** 2 / precision
+            size = explained.copy()  # the event's variance, times the precision
+            size[:, -1] = np.minimum(size[:, -1], SLOPE_GROWTH * S2 * precision[:, -1])
+            explained[:, -1] *= SLOPE_FAVOUR * size[:, -1] / (1 + size[:, -1])
+            event = explained.argmax(axis=1)
+            who = each[explained[each, event] > SURPRISE]
+            if not who.size:
+                break
+            event = event[who]
+            size, shape, column = size[who, event], shapes[who, event], whitened[who, event]
+            variance, slope = size / precision[who, event], event == 2 * ticks - 1
+            jump = (event >= ticks) & ~slope
+            inverse[who] -= (variance / (1 + size))[:, None, None] * column[:, :, None] * column[:, None]
+            change = np.zeros((who.size, model.g.stop))  # what the event does to the state
+            change[:, LEVEL], change[:, model.g] = jump, slope[:, None] * uphill[who, :, 0]
+            scaled = (variance[:, None] * change)[:, None]
+            CP[who, :, : model.g.stop] += shape[:, :, None] * scaled
+            self.P[who, : model.g.stop, : model.g.stop] += change[:, :, None] * scaled
+            spread, variances = (slope * variance)[:, None], diagonal(self.P)
+            variances[who, model.g] += SLOPE_SPREAD[0] / model.inputs * spread
+            variances[who, model.H] += SLOPE_SPREAD[1] * model.half * spread
+            deviance[who] += np.log1p(size) + RARITY
+            alarm[who] += np.minimum(size, ALARM ** (1 + self.strikes[who]))
+            self.strikes[who] += np.where(event < ticks, SPIKE, 1)
+            jumps[who] += jump * variance
+        return alarm, jumps
+
+    def _breed(self, behind: Vector, rng: np.random.Generator) -> None:
+        """A copy with another response would have found another size of effect, so it doubts that size."""
+        before = self.candidates.responses[:, 0]
+        children, parents = self.candidates.breed(behind, rng)
+        if children.size:
+            x, P = self.x[parents], self.P[parents]
+            unlike = ((self.candidates.responses[children, 0] - before[parents]) ** 2).sum(axis=1)
+            self.model.stretch(x, P, np.minimum(unlike, 2) / 4)
+            self.x[children], self.P[children] = x, P
+            self.R[children], self.strikes[children] = self.R[parents], self.strikes[parents]
+
+    def around(self, offset: Vector, z: Vector) -> Local:
+        """The steady state at `offset` from the anchor. The doubts count how far the candidates disagree."""
+        model, weights, x, size = self.model, self.candidates.weights, self.x, self.model.H.stop
+        gain, effects = 1.0, np.zeros((0, 1 + model.inputs))
+        if model.conditions:
+            gains = model.gain(x, z[None])[0]
+            gain, x = float(weights @ gains[:, 0]), x.copy()
+            x[:, model.shape] *= gains / gain
+            G = gain * (weights @ x[:, model.G]).reshape(-1, model.inputs)
+            effects = np.column_stack([(weights @ x[:, model.b])[: len(G)] + G @ offset, G])
+        mean = weights @ x
+        apart = (x - mean)[:, :size]
+        P = np.tensordot(weights, self.P[:, :size, :size], 1)
+        A = np.zeros((1 + model.inputs, size))  # the value and the slope, from the state
+        A[0, model.g], A[0, model.H] = offset, model.squares(offset)
+        A[1:, model.g], A[1:, model.H] = np.eye(model.inputs), model.times(offset)
+        A *= gain
+        A[0, LEVEL] = 1
+        local, covariance = A @ mean[:size], A @ (P + (apart.T * weights) @ apart) @ A.T
+        return Local(
+            float(local[0]),
+            math.sqrt(abs(covariance[0, 0])),
+            local[1:],
+            covariance[1:, 1:],
+            gain * model.curvature(mean),
+            gain**2 * P[model.H, model.H],
+            effects,
+        )

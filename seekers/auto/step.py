@@ -1,0 +1,173 @@
+"""Where the estimate goes: a Newton step on the model, within the bounds and the output limits.
+
+Three things make the step careful. The curvature counts with its doubt added, so an unsure model takes short
+steps. The step stays within a few probes of the input that the plant has felt, since the model knows nothing
+beyond. And an unsure estimate is drawn home, to where it has been while the input had an effect. That is why
+it does not wander at night, and why it leaves a stretch where an actuator has saturated.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from steadyseek.seekers._checks import Vector
+from steadyseek.seekers.auto.estimator import Local
+from steadyseek.seekers.auto.model import Model
+from steadyseek.seekers.auto.quadratic import trusted
+
+CAUTION = 0.5  # standard deviations that are added to the curvature
+HESITATION = 0.6, 0.4  # a slope of z standard deviations stiffens the step by 0.6 / (z^2 + 0.4)
+RADIUS = 0.125  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
+PROBES = 3.0  # the longest step, in probes
+SETTLED = 3.0  # response times for which a step may be longer by what the conditions have moved the optimum
+HOME_PULL = 0.6  # the spring that draws home an estimate that knows nothing, over the curvature
+HOME_DOUBT = 0.14  # of a range: the doubt at which it pulls half as hard
+HOME_MEMORY, EFFECT_MEMORY = 420, 2200  # ticks that home, and the usual curvature, are averaged over
+YOUTH = 0.4  # but never more than this share of the run, since the first guesses are poor
+DARK = 0.17  # both averages slow down as the input's effect fades, to this share of their pace at least
+REMEMBERED = 0.06  # the share of the usual curvature that stays credible, so that probes stay modest at night
+MARGIN = 0.9  # an output limit is kept by this many of its doubts, and this much of what a probe adds
+RECOVERY = 0.7  # of the radius: the most that is asked of one step towards a limit that is broken
+DEAREST = 3.0  # a limit that cannot be met is priced at no more than this many of the cost's slopes
+SOFTNESS = 0.04  # of a range: to the probes, a limit is a bowl that reaches the limit's price this far out
+PRESS_MEMORY = 0.7  # the share of that bowl that is kept from one step to the next, since prices flicker
+NEGLIGIBLE = 1e-3  # of the least curvature: a bowl that has faded to this is left out
+
+
+class Scene(NamedTuple):
+    """Where the search stands, in unit coordinates."""
+
+    estimate: Vector
+    felt: Vector  # the mean input that the plant felt in the latest batch
+    lower: Vector
+    upper: Vector
+    probe: np.ndarray  # turns a direction into a probe
+    change: Vector  # of the features that move the optimum, in the latest batch
+    ticks: int  # in the latest batch
+    age: int  # ticks in all
+    duration: float  # the plant's response time
+
+    @property
+    def free(self) -> np.ndarray:
+        return self.lower < self.upper
+
+    @property
+    def reach(self) -> float:
+        """1, unless an input without bounds has gone further than its scale. All lengths then grow with it."""
+        return max(float(np.abs(self.estimate).max()), 1.0)
+
+
+class Outlook(NamedTuple):
+    """What the probes need to know, along the axes of the curvature with the pressed limits in it."""
+
+    axes: np.ndarray  # a column each
+    curvatures: Vector
+    credible: Vector  # the part of each that the readings bear out
+    doubts: Vector  # the standard deviation of the optimum
+    promise: float  # twice what the step is expected to gain
+
+
+def along(matrix: np.ndarray, axes: np.ndarray) -> Vector:
+    return np.abs(((matrix @ axes) * axes).sum(axis=0))
+
+
+class Stepper:
+    def __init__(self, inputs: int) -> None:
+        self.goal = np.zeros(inputs)  # for the estimate
+        self.doubt = np.ones(inputs)
+        self.home = np.zeros(inputs)
+        self.lead = np.zeros(inputs)  # how far the conditions have just moved the optimum
+        self.usual = 0.0  # the mean curvature while the input has an effect
+        self.prices = np.zeros(0)  # of the limits: their Lagrange multipliers
+        self.pressed = np.zeros((inputs, inputs))  # the bowl of the limits that hold the optimum back
+
+    def plan(self, model: Model, signals: Sequence[Local], scene: Scene) -> Outlook:
+        """Sets the goal and its doubt. `signals` are the cost and then the limits, around the estimate."""
+        cost, limits, estimate, inputs = signals[0], signals[1:], scene.estimate, model.inputs
+        slope, covariance, curvature = self._lagrangian(signals)
+        bends, axes = _axes(curvature, scene.free)
+        terms = 2 * model.squares(axes.T)
+        bend_doubts = np.sqrt(along(cost.curvature_covariance, terms.T))
+        credible = bends**3 / (bends**2 + bend_doubts**2 + np.finfo(float).tiny)
+        careful = bends + CAUTION * bend_doubts
+
+        # While the effect is weaker than usual, its noise must not pass for a far optimum.
+        pace = scene.ticks * (min(max(bends.mean() / self.usual, DARK), 1) if self.usual else 1)
+        self.usual += (bends.mean() - self.usual) * min(pace / min(EFFECT_MEMORY, YOUTH * scene.age), 1)
+        faded = self.usual / careful.mean()
+        firm, variances = careful * max(faded, 1), along(covariance, axes)
+        push = -axes @ (scene.change @ cost.effects[:, 1:] @ axes / firm)
+        self.lead = self.lead * math.exp(-scene.ticks / (scene.ticks + SETTLED * scene.duration)) + push
+        self.home = np.clip(self.home + push, scene.lower, scene.upper)
+
+        stiff = firm * (1 + HESITATION[0] * variances / ((slope @ axes) ** 2 + HESITATION[1] * variances))
+        spring = HOME_PULL * firm * variances / (variances + (HOME_DOUBT * scene.reach * careful) ** 2)
+        ahead = estimate - scene.felt
+        pull = cost.slope + axes @ (spring * ((estimate - self.home) @ axes) - stiff * (ahead @ axes))
+        radius = min(RADIUS * inputs**0.25 * scene.reach, PROBES * float(np.linalg.norm(scene.probe)))
+        radius += float(np.linalg.norm(self.lead))
+        margins = [MARGIN * (one.value_doubt + np.linalg.norm(one.slope @ scene.probe)) for one in limits]
+        values = [one.value - one.slope @ ahead + margin for one, margin in zip(limits, margins, strict=True)]
+        rows, room = _walls(limits, values, scene.felt, scene, radius)
+        step, prices = trusted(stiff, axes, pull, rows, room, radius)
+        self.goal = np.clip(scene.felt + step, scene.lower, scene.upper)
+        self.home += (self.goal - self.home) * min(pace / min(HOME_MEMORY, YOUTH * scene.age), 1)
+
+        lengths = np.linalg.norm(rows, axis=1) + np.finfo(float).tiny
+        steepest = np.linalg.norm(cost.slope) + math.sqrt(abs(cost.slope_covariance.trace()))
+        forces = np.minimum(prices * lengths, DEAREST * steepest)
+        self.prices, normals = (forces / lengths)[: len(limits)], rows / lengths[:, None]
+        self.pressed = (
+            PRESS_MEMORY * self.pressed + (1 - PRESS_MEMORY) / SOFTNESS * (normals.T * forces) @ normals
+        )
+        promise, credible = float(careful @ (step @ axes) ** 2), credible + REMEMBERED * faded * careful
+        if self.pressed.trace() > NEGLIGIBLE * careful.min():
+            bowl = (axes * credible) @ axes.T + self.pressed
+            careful, axes = _axes((axes * careful) @ axes.T + self.pressed, scene.free)
+            credible = along(bowl, axes)
+        doubts = np.sqrt(along(covariance, axes)) / careful
+        self.doubt = np.sqrt(axes**2 @ doubts**2)
+        return Outlook(axes, careful, credible, doubts, promise)
+
+    def _lagrangian(self, signals: Sequence[Local]) -> tuple[Vector, np.ndarray, np.ndarray]:
+        """The slope, its covariance and the curvature of the cost plus the priced limits."""
+        prices = np.concatenate([[1], self.prices, np.zeros(len(signals))])
+        priced = list(zip(prices, signals, strict=False))
+        return (
+            np.sum([price * one.slope for price, one in priced], axis=0),
+            np.sum([price**2 * one.slope_covariance for price, one in priced], axis=0),
+            np.sum([price * one.curvature for price, one in priced], axis=0),
+        )
+
+    def optimum(self, model: Model, signals: Sequence[Local], scene: Scene, change: Vector) -> Vector:
+        """The model's own optimum, if the conditions' features changed by `change`."""
+        cost, limits = signals[0], signals[1:]
+        bends, axes = _axes(self._lagrangian(signals)[2], scene.free)
+        careful = np.maximum(bends, np.sqrt(along(cost.curvature_covariance, 2 * model.squares(axes.T).T)))
+        values = [one.value + change @ one.effects[:, 0] for one in limits]
+        radius = scene.reach * math.sqrt(model.inputs)
+        rows, room = _walls(limits, values, scene.estimate, scene, radius)
+        step = trusted(careful, axes, cost.slope + change @ cost.effects[:, 1:], rows, room, radius)[0]
+        return scene.estimate + step
+
+
+def _axes(curvature: np.ndarray, free: np.ndarray) -> tuple[Vector, np.ndarray]:
+    """The curvature's sizes and axes, among the inputs that can move."""
+    values, vectors = np.linalg.eigh(curvature[free][:, free])
+    axes = np.zeros((free.size, values.size))
+    axes[free] = vectors
+    return np.abs(values), axes
+
+
+def _walls(
+    limits: Sequence[Local], values: Sequence[float], start: Vector, scene: Scene, radius: float
+) -> tuple[np.ndarray, Vector]:
+    """The limits and then the bounds, as rows @ step <= room for a step from `start`."""
+    eye, far = np.eye(start.size)[scene.free], 2 * radius
+    box = np.concatenate([(scene.upper - start)[scene.free], (start - scene.lower)[scene.free]])
+    rows = np.vstack([*(one.slope * scene.free for one in limits), eye, -eye])
+    lengths = np.linalg.norm(rows, axis=1)
+    room = np.concatenate([-np.array(values), box])
+    return rows, np.clip(room, -RECOVERY * radius * lengths, far * lengths)

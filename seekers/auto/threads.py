@@ -1,0 +1,22 @@
+"""Keeps BLAS to one thread while the Seeker computes. Its matrices are so small that more threads only wait."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
+# The setting is the whole process's. If two threads overlapped, the later would restore the other's 1.
+_LOCK = threading.RLock()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    with _LOCK, _blas().limit(limits=1):
+        yield
