@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
-from steadyseek.seekers.auto.response import AGES, duration, remaining
+from steadyseek.seekers.auto.drift import DRIFTS
+from steadyseek.seekers.auto.response import AGES, duration, remaining, sensitivities
+from steadyseek.seekers.auto.survey import Survey
 
 
 class Traits(NamedTuple):
@@ -19,6 +21,7 @@ class Traits(NamedTuple):
 
     walk: Vector  # the variance that a tick adds to the level, over R
     trend: Vector  # the same for the level's rate of change
+    gust: Vector  # the same for a gust
     wander: Vector  # the same for the optimum, in squared ranges
     dimming: Vector  # the same for the log of the input's effect as a whole
     relearning: Vector  # the same for the effects of the conditions, over their first variance
@@ -37,15 +40,16 @@ class Traits(NamedTuple):
 PRIOR = {
     "walk": (7e-3, 4.0),
     "trend": (5e-5, 4.0),
-    "wander": (2e-7, 2.5),
+    "gust": (2e-2, 3.0),
+    "wander": (8e-7, 2.5),
     "dimming": (4e-5, 3.0),
     "relearning": (1e-4, 3.0),
     "curl": (1e-2, 3.0),
     "bend": (0.15, 4.5),
-    "misfit": (1e-3, 1.5),
+    "misfit": (7e-4, 1.5),
     "transient": (2e-4, 2.0),
-    "lag": (4.0, 1.0),
-    "delay": (1.2, 1.2),
+    "lag": (4.0, 0.9),
+    "delay": (1.2, 1.1),
     "slowness": (4.0, 0.7),
     "tail": (0.0, 0.35),
     "meter": (0.3, 0.4),
@@ -56,23 +60,28 @@ WALK, TRANSIENT, LAG, DELAY, SLOWNESS, TAIL = map(
 _MEDIANS, DEVIATIONS = np.array([PRIOR[name] for name in Traits._fields]).T
 MEANS = np.concatenate([np.log(_MEDIANS[:TAIL]), _MEDIANS[TAIL:]])
 
+TUNING = np.array([0.5, 0.4, 0.4, 0.25, 0.3])  # the most that the last five are doubted within one filter
+RANGE = np.array([(-2, 5.5), (-3, 5.5), (-1, 3.5), (-1, 3.5), (0, 1)]).T  # and their limits
+
 NONE, SOME = 1e-4, 0.03  # the transients of a scout
-SCOUTS = np.array(  # transient, lag, delay, slowness, tail; a large model affords only the first few
+SCOUTS = np.array(  # transient, lag, delay, slowness, tail, meter; a large model affords only the first few
     [
-        (NONE, 0.4, 0.1, 4, 0),
-        (NONE, 2, 0.3, 4, 0),
-        (SOME, 5, 0.3, 4, 0),
-        (NONE, 14, 0.3, 4, 0),
-        (SOME, 3, 11.5, 4, 0),
-        (NONE, 2, 3.5, 4, 0),
-        (NONE, 9, 10, 4, 0),
-        (NONE, 4, 0.5, 1.6, 1.5),
-        (NONE, 4, 28, 4, 0),
-        (SOME, 2, 6.5, 4, 0),
-        (SOME, 45, 0.5, 4, 0),
-        (SOME, 1.5, 0.3, 4, 0),
+        (NONE, 0.4, 0.1, 4, 0, 0.3),
+        (SOME / 3, 2, 0.3, 4, 0, 0.3),
+        (SOME, 5, 0.3, 4, 0, 0.3),
+        (NONE, 14, 0.3, 4, 0, 0.3),
+        (SOME, 3, 11.5, 4, 0, 0.3),
+        (NONE, 2, 3.5, 4, 0, 0.3),
+        (NONE, 9, 10, 4, 0, 0.3),
+        (NONE, 4, 0.5, 1.6, 1.5, 0.3),
+        (NONE, 4, 28, 4, 0, 0.3),
+        (SOME, 2, 6.5, 4, 0, 0.3),
+        (SOME, 45, 0.5, 4, 0, 0.3),
+        (NONE, 2.5, 0.3, 3, 2, 1),
     ]
 )
+METERS = 0.1, 0.9  # the survey does not say where the lag sits, so either is tried
+HOMES = np.column_stack([np.log(SCOUTS[:, :-2]), SCOUTS[:, -2:]])
 FULL, LEAN = (len(SCOUTS), 9), (5, 3)  # how many scouts and bred candidates there are
 LARGE = 130  # unknowns from which a model is lean, so that a tick stays quick
 FIRST_SPREAD = 0.4  # of the prior's, for the traits that the first readings say little about
@@ -84,7 +93,10 @@ BEHIND = 60.0  # a scout falls no further behind than this, so that it can catch
 TURNOVER = 0.4  # the most that is replaced at once; at least one is, at every second batch
 MUTATING, MUTATION = 0.4, 0.5  # the share of a copy's traits that change, and by how many of their deviations
 HANDICAP = 0.5  # a copy starts this far behind its parent, and must earn the lead
-SLOWEST = 8.0, 20.0  # the slowest transient has a lag of 8 response times and 20 ticks
+ODDITY = 2  # the priors of the response are Student's t with 2 degrees of freedom: odd plants are not so rare
+REBIRTH = 24, 10.0  # about every 24 ticks, a scout that is out starts afresh from the best, this far behind
+DISPUTED = 6.0  # if the best pays this much to the survey, the last scout takes the survey's favourite
+SLOWEST = 8.0, 50.0  # the slowest transient has a lag of 8 response times and 50 ticks
 
 
 class Candidates:
@@ -94,19 +106,28 @@ class Candidates:
         spread[[WALK, LAG, DELAY]] = 1
         genes = MEANS + spread * DEVIATIONS * rng.standard_normal((self.scouts + bred, MEANS.size))
         genes[: self.scouts, WALK + 1 :] = MEANS[WALK + 1 :]
-        genes[: self.scouts, TRANSIENT:TAIL] = np.log(SCOUTS[: self.scouts, :-1])
-        genes[: self.scouts, TAIL] = SCOUTS[: self.scouts, -1]
+        genes[: self.scouts, TRANSIENT:] = HOMES[: self.scouts]
         self.scores = np.zeros(len(genes))
         self.weights = np.full(len(genes), 1 / len(genes))
         self.rounds = 0
+        self.survey = Survey()
         self.adopt(genes)
 
     def adopt(self, genes: np.ndarray) -> None:
         """Sets the traits from their genes, which are mostly logs, and works out the responses."""
         self.genes = genes
         q = self.traits = Traits(*np.exp(genes[:, :TAIL].T), genes[:, TAIL], genes[:, TAIL + 1].clip(0, 1))
+        self.shocks = np.exp(genes[:, :DRIFTS])  # the first three traits
         tail, slow = q.tail[:, None], remaining(q.lag * (1 + q.slowness), q.delay)
-        r = (1 - tail) * remaining(q.lag, q.delay) + tail * slow
+        quick = remaining(q.lag, q.delay)
+        r = (1 - tail) * quick + tail * slow
+        (a, b), (c, d) = (
+            sensitivities(quick, q.lag, q.delay),
+            sensitivities(slow, q.lag * (1 + q.slowness), q.delay),
+        )
+        slower = tail * c * (q.slowness / (1 + q.slowness))[:, None]
+        #: The derivatives of r by the genes of the lag, the delay, the slowness and the tail.
+        self.sensitivities = np.stack([a + tail * (c - a), b + tail * (d - b), slower, slow - quick], axis=1)
         self.durations = duration(r)
         slowest = remaining(SLOWEST[0] * self.durations + SLOWEST[1], 0 * q.delay)
         #: The response, and two slower ones less the response. Each is also the shape of a transient.
@@ -114,35 +135,51 @@ class Candidates:
         #: How far each age counts as unsettled: fully up to two response times.
         self.unsettled = np.minimum(2 * self.durations[:, None] / AGES, 1) ** 4
 
+    def tune(self, change: np.ndarray) -> None:
+        """Moves the responses' genes by what the filters have learned about them."""
+        change = change / np.maximum(np.abs(change / TUNING).max(axis=1, keepdims=True), 1)
+        self.genes[:, LAG:] = (self.genes[:, LAG:] + change).clip(*RANGE)
+
     def judge(self, likelihoods: Vector, ticks: int, age: int) -> Vector:
         """Adds the log likelihoods of a batch. Returns how far each candidate is behind the best."""
         self.scores = self.scores * np.exp(-ticks / min(MEMORY, FORGETFUL + age)) + likelihoods
-        posterior = self.scores - (((self.genes - MEANS) / DEVIATIONS) ** 2).sum(axis=1) / 2
+        odd = ((self.genes - MEANS) / DEVIATIONS) ** 2
+        odd[:, TRANSIENT:] = (ODDITY + 1) * np.log1p(odd[:, TRANSIENT:] / ODDITY)
+        posterior = self.scores - odd.sum(axis=1) / 2 - self.survey.strangeness(self.responses[:, 0])
         behind = posterior.max() - posterior
         self.scores += np.maximum(behind - BEHIND, 0)
         weights = np.exp(-behind)
         self.weights = weights / weights.sum()
         return behind
 
-    def breed(self, behind: Vector, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def breed(
+        self, behind: Vector, ticks: int, age: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Replaces the worst by changed copies. Returns who was replaced, and their parents."""
         self.rounds += 1
         bred = behind[self.scouts :]
         count = min(max(int((bred > OUT).sum()), self.rounds % 2), int(TURNOVER * bred.size))
         children = self.scouts + np.argsort(-bred)[:count]
-        if not count:
-            return children, children
         self.weights[children] = 0
         self.weights /= self.weights.sum()
         chances = np.sqrt(self.weights).cumsum()  # the root gives the runners-up a say
         parents = chances.searchsorted(chances[-1] * rng.random(count))
         change = MUTATION * DEVIATIONS * rng.standard_normal((count, MEANS.size))
-        change[:, LAG:] *= (
-            2 * rng.random((count, 1)) ** 2
-        )  # a response needs fine steps as well as coarse ones
+        change[:, LAG:] *= rng.random((count, 1)) ** 2  # a response needs fine steps as well as coarse ones
         genes = self.genes.copy()
         genes[: self.scouts, :TRANSIENT] = genes[self.weights.argmax(), :TRANSIENT]
         genes[children] = self.genes[parents] + change * (rng.random(change.shape) < MUTATING)
         self.scores[children] = self.scores[parents] - HANDICAP
+        turn = age // REBIRTH[0]
+        scout, due = turn % self.scouts, turn > (age - ticks) // REBIRTH[0]
+        home = HOMES[scout]
+        if self.rounds % 2 and self.survey.strangeness(self.responses[behind.argmin(), :1])[0] > DISPUTED:
+            *times, tail = self.survey.favourite
+            home = np.array([MEANS[TRANSIENT], *np.log(times), tail, rng.choice(METERS)])
+            scout, due = int(behind[: self.scouts].argmax()), True
+        if due and behind[scout] > OUT:
+            best = self.weights.argmax()
+            genes[scout, TRANSIENT:], self.scores[scout] = home, self.scores[best] - REBIRTH[1]
+            children, parents = np.append(children, scout), np.append(parents, best)
         self.adopt(genes)
         return children, parents

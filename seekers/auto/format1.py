@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from steadyseek.seekers.auto.actuator import Actuator
-from steadyseek.seekers.auto.candidates import DELAY, LAG, TAIL
+from steadyseek.seekers.auto.candidates import DELAY, LAG, TAIL, TUNING
+from steadyseek.seekers.auto.drift import LEVEL
 from steadyseek.seekers.auto.estimator import FINEST, Estimator
-from steadyseek.seekers.auto.model import LEVEL, diagonal
+from steadyseek.seekers.auto.model import diagonal
 from steadyseek.seekers.auto.probe import AUDIBLE, FIRST
 from steadyseek.seekers.auto.search import Search
 
@@ -27,6 +28,7 @@ def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     place = np.eye(actuator.u.size)[:, inputs["span"] > 0]  # it had left out the inputs that were fixed
     actuator.start, actuator.target, actuator.moving = inputs["start"], inputs["target"], inputs["moving"]
     estimate = search.estimate = search.anchor = search.stepper.goal = place @ navigator["centre"]
+    search.stepper.fence.trail = estimate.copy()
     search.stepper.home, search.past[:] = estimate.copy(), actuator.unit(actuator.u)
     search.age, search.settled = saved["memory"]["_tick"], float(old["phase"] == "holding the optimum")
     search.prober.shape, search.prober.hold = (
@@ -65,8 +67,9 @@ def _estimator(
     estimator.R[:] = max(sensor["sigma"], rounding, FINEST * scale) ** 2
     doubts = place @ (surface["curvature_doubt"].diagonal() + LEEWAY * np.abs(curvature).max(axis=0))
     P[:] = 0
+    diagonal(P)[:, model.r] = TUNING**2
     P[:, model.g, model.g] = place @ surface["covariance"][1:, 1:] @ place.T
     diagonal(P)[:, LEVEL] = surface["covariance"][0, 0] + surface["scatter"] + estimator.R
     diagonal(P)[:, model.H] = doubts[model.i] * doubts[model.j]
-    estimator.age, estimator.heard = search.age, HEARD
+    estimator.age, estimator.calm, estimator.heard = search.age, search.age, HEARD
     return estimator

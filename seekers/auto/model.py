@@ -15,34 +15,36 @@ from typing import NamedTuple
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
-from steadyseek.seekers.auto.candidates import Candidates, Traits
+from steadyseek.seekers.auto.candidates import TUNING, Candidates, Traits
 from steadyseek.seekers.auto.conditions import FEATURES, Weather
+from steadyseek.seekers.auto.drift import DRIFTS, LEVEL, LINGERING, TREND
 from steadyseek.seekers.auto.response import felt, pending
 
-LEVEL, TREND = 0, 1
 COUPLED = 20  # inputs up to which the curvature has cross terms; beyond, they count as noise
 CROSS_TERMS = 0.3  # their summed square in a row of the curvature is then taken as this share of S^2
 TRANSIENTS = np.array([1, 0.4, 0.1])  # the variance of each transient's slope: slower ones are rarer
 TRANSIENT_STATES = 40  # at most, so that many inputs have fewer transients each
-TRANSIENT_LIFE = 1400, 1.5  # ticks, and ranges of travel, in which a transient's slope is renewed
+TRANSIENT_LIFE = 10_000, 1.5  # ticks, and ranges of travel, in which a transient's slope is renewed
+RETUNING = 1e-4, 0.1  # the share of the response's doubt that comes back in a tick, and in a range of travel
 QUIET = 0.2  # S is at least the noise over this: a plant is not taken to be flatter than can be told
-ROUNDNESS = 0.12  # the share of S^2 that is doubted in all directions alike, however flat they seem
+ROUNDNESS = 0.06  # the share of S^2 that is doubted in all directions alike, however flat they seem
 RESHAPING = 6.0  # the curvature's relative variance grows this many times as fast as the optimum's
+FADING = 4000  # ticks in which a curvature that is not seen again is forgotten, but not in the dark
 DUSK, DARKEST = 0.15, 0.03  # the gain bends towards DARKEST, so it can still be learned, over about DUSK
 # The prior's standard deviation for one spread of a condition:
 GAIN_EFFECT = 0.3  # on the gain
-OPTIMUM_EFFECT = np.array([0.1, 0.04])  # on the optimum, in ranges, through z and z^2 / 2
-LEVEL_EFFECT = np.array([0.5, 0.15, 0.15])  # on the level, over S, through each feature
+OPTIMUM_EFFECT = np.array([0.08, 0.025])  # on the optimum, in ranges, through z and z^2 / 2
+LEVEL_EFFECT = np.array([0.2, 0.07, 0.07])  # on the level, over S, through each feature
 LEVEL_STEADINESS = 0.04  # the effects on the level are relearned this much more slowly than the others
-ACQUAINTANCE = (
-    650  # ticks until a spread is typical. Before that, only the effect of z on the level is sought
-)
+ACQUAINTANCE = 650  # ticks until a spread is typical. Until then only z's effect on the level is sought
 
 
 class Batch(NamedTuple):
     """What some ticks have in common for all signals."""
 
     bins: np.ndarray  # past inputs less the anchor, by bin, tick and input
+    squares: np.ndarray  # the same for their squares
+    inputs: np.ndarray  # the latest thousand or so, a row a tick
     move: Vector  # of the anchor, since the batch before
     weather: Weather
 
@@ -53,12 +55,16 @@ class Model:
         self.i, self.j = np.triu_indices(inputs) if inputs <= COUPLED else np.diag_indices(inputs)
         self.half = np.where(self.i == self.j, 0.5, 1)
         self.transients = min(TRANSIENTS.size, TRANSIENT_STATES // inputs)
-        sizes = inputs, self.i.size, self.transients * inputs, 2 * conditions * inputs
-        edges = np.cumsum([2, *sizes, FEATURES * conditions, conditions]).tolist()
-        self.g, self.H, self.d, self.G, self.b, self.a = map(slice, edges, edges[1:])
+        sizes = TUNING.size, inputs, self.i.size, self.transients * inputs, 2 * conditions * inputs
+        edges = np.cumsum([DRIFTS, *sizes, FEATURES * conditions, conditions]).tolist()
+        self.r, self.g, self.H, self.d, self.G, self.b, self.a = map(slice, edges, edges[1:])
         self.shape = slice(self.g.start, self.G.stop)  # all that the gain multiplies
         self.size: int = edges[-1]
         self.transient_variances = TRANSIENTS[: self.transients].repeat(inputs)
+        slow = np.kron(np.arange(self.transients) > 0, np.eye(inputs))
+        moves = np.zeros((self.size, self.transients * inputs))
+        moves[self.g], moves[self.d] = -slow, np.eye(self.transients * inputs)
+        self.renewal = (moves * self.transient_variances) @ moves.T
 
     def squares(self, x: np.ndarray) -> np.ndarray:
         """What the entries of H multiply in x'Hx / 2."""
@@ -116,14 +122,20 @@ class Model:
         pull = H @ H  # an optimum that moves by e changes the slope by H e
         diagonal(pull)[:] += ROUNDNESS * S2[:, None]
         P[:, self.g, self.g] += (ticks * q.wander)[:, None, None] * pull
+        light = np.minimum(self.gain(state, batch.weather.z[-1:])[0], 1) ** 2 if self.conditions else 1
+        faded = state[:, self.H] * light * -np.expm1(-ticks / FADING)
+        P[:, self.H, self.H] += faded[:, :, None] * state[:, None, self.H]
+        state[:, self.H] -= faded
         variances[:, self.H] += (S2 * (way * q.bend + RESHAPING * ticks * q.wander))[:, None] * self.half
         if self.inputs > COUPLED:
             variances[:, self.g] += CROSS_TERMS * way**2 * S2[:, None]
         self.stretch(state, P, ticks * q.dimming)
-        kept = np.exp(-ticks / TRANSIENT_LIFE[0] - way / TRANSIENT_LIFE[1])
-        for X in (state, P, P.transpose(0, 2, 1)):
-            X[:, self.d] *= kept
-        variances[:, self.d] += ((1 - kept**2) * q.transient * S2)[:, None] * self.transient_variances
+        variances[:, self.r] += TUNING**2 * (ticks * RETUNING[0] + way * RETUNING[1])
+        shrink = np.minimum(TUNING / np.sqrt(np.abs(variances[:, self.r])), 1)
+        P[:, self.r] *= shrink[:, :, None]
+        P[..., self.r] *= shrink[:, None]
+        renewed = -np.expm1(-2 * ticks / TRANSIENT_LIFE[0] - 2 * way / TRANSIENT_LIFE[1])
+        self.renew(P, renewed * q.transient * S2)
         if self.conditions:
             before, typical = (min(t / ACQUAINTANCE, 1) ** 2 for t in (age - ticks, age))
             novelty, relearned = batch.weather.novelty, ticks * q.relearning[:, None]
@@ -137,23 +149,28 @@ class Model:
             level += np.tile(q.curl[:, None] * curl, FEATURES) / LEVEL_EFFECT[0] ** 2
             variances[:, self.b] += level * (LEVEL_EFFECT**2 * [1, typical, typical]).repeat(novelty.size)
 
+    def renew(self, P: np.ndarray, variance: Vector) -> None:
+        """Doubts the transients' slopes anew. A slow one leaves the quick slope, g + d, as it is."""
+        P += variance[:, None, None] * self.renewal
+
     def stretch(self, state: np.ndarray, P: np.ndarray, variance: Vector) -> None:
         """Doubts the size of the input's effect, but not its shape."""
         shape = state[:, self.shape]
         P[:, self.shape, self.shape] += (variance[:, None] * shape)[:, :, None] * shape[:, None]
 
     def expect(
-        self, state: np.ndarray, batch: Batch, candidates: Candidates, S2: Vector
+        self, state: np.ndarray, batch: Batch, candidates: Candidates
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """By candidate and tick: the reading, the input's part in it, its derivative by the state, and the
-        variance of what the model leaves out."""
+        squared effect of the moves that have not settled."""
         bins, weather, q = batch.bins, batch.weather, candidates.traits
         count, ticks = len(state), bins.shape[1]
         on_their_way = pending(candidates.responses[:, : max(self.transients, 1)], bins)
         x = bins[0] - on_their_way[:, 0]
         rows = np.zeros((count, ticks, self.size))
         rows[..., self.g] = x
-        early, late = self.squares(x), felt(candidates.responses[:, 0], self.squares(bins))
+        squares = batch.squares
+        early, late = self.squares(x), felt(candidates.responses[:, 0], squares)
         rows[..., self.H] = early + q.meter[:, None, None] * (late - early)
         rows[..., self.d] = on_their_way[:, : self.transients].transpose(0, 2, 1, 3).reshape(count, ticks, -1)
         if self.conditions:
@@ -161,14 +178,25 @@ class Model:
             rows[..., self.G] = (features * x[:, :, None]).reshape(count, ticks, -1)
         effect = (rows @ state[:, :, None])[..., 0]
         times = np.arange(1.0 - ticks, 1)
-        expected = state[:, LEVEL, None] + state[:, TREND, None] * times
+        drift = np.column_stack([np.ones(ticks), times, LINGERING ** (times + ticks)])
+        expected = state[:, :DRIFTS] @ drift.T
 
-        slopes = state[:, None, self.g] + x @ self.curvature(state)
+        bent = x @ self.curvature(state)
+        slopes = state[:, None, self.g] + bent
+        # What the reading gains if more of a move of each age has yet to arrive, and so by each gene.
+        felt_slopes = slopes - q.meter[:, None, None] * bent
+        if self.transients:
+            felt_slopes = felt_slopes - state[:, None, self.d.start : self.d.start + self.inputs]
+        by_age = (np.diff(bins, axis=0).transpose(1, 0, 2) @ felt_slopes.transpose(1, 2, 0)).transpose(
+            2, 0, 1
+        )
+        by_age += (np.diff(squares, axis=0) @ (state[:, self.H].T * q.meter)).T
+        rows[..., self.r.start : self.r.stop - 1] = by_age @ candidates.sensitivities.transpose(0, 2, 1)
+        rows[..., self.r.stop - 1] = ((late - early) @ state[:, self.H, None])[..., 0]
         steepness = (slopes**2).sum(axis=2) + (state[:, self.d] ** 2).sum(axis=1)[:, None]
-        unsettled = candidates.unsettled @ ((bins[:-1] - bins[1:]) ** 2).sum(axis=2)
-        misfit = (q.misfit / self.inputs)[:, None] * steepness * unsettled
-        if self.inputs > COUPLED:
-            misfit += CROSS_TERMS / 2 / self.inputs * S2[:, None] * (x**2).sum(axis=2) ** 2
+        unsettled = (
+            steepness / self.inputs * (candidates.unsettled @ (np.diff(bins, axis=0) ** 2).sum(axis=2))
+        )
         if self.conditions:
             gain, derivative = self.gain(state, weather.z)
             rows *= gain[..., None]
@@ -177,9 +205,14 @@ class Model:
                 (derivative * effect)[..., None] * weather.z,
             )
             expected += state[:, self.b] @ weather.features.T
-            effect, misfit = gain * effect, gain**2 * misfit
-        rows[..., LEVEL], rows[..., TREND] = 1, times
-        return expected + effect, effect, rows, misfit
+            effect, unsettled = gain * effect, gain**2 * unsettled
+        rows[..., :DRIFTS] = drift
+        return expected + effect, effect, rows, unsettled
+
+    def uncoupled(self, batch: Batch, S2: Vector) -> np.ndarray:
+        """The variance of the cross terms that the curvature leaves out, by candidate and tick."""
+        share = CROSS_TERMS / 2 / self.inputs * (self.inputs > COUPLED)
+        return share * S2[:, None] * (batch.bins[0] ** 2).sum(axis=1) ** 2
 
 
 def diagonal(matrices: np.ndarray) -> np.ndarray:

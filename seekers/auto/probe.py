@@ -10,30 +10,37 @@ import math
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
-from steadyseek.seekers.auto.estimator import Estimator
+from steadyseek.seekers.auto.drift import spectra
+from steadyseek.seekers.auto.estimator import LONG_HOLD, Estimator
 from steadyseek.seekers.auto.step import Outlook
 
 # Sizes, in ranges, for one input. With p inputs the first three are divided by p^(1/4), the last by p^(1/2).
 FIRST, LARGEST, FARTHEST, SMALLEST = 0.04, 0.13, 0.3, 0.0035
 STIFFNESS = 1 / 3  # the smallest size falls with this power of the curvature, from the flattest axis on
-DOUBTS = 0.72  # the size, over the doubt
-STEPS = 0.33  # more is added on the way, over the step, or the step's own transient would drown the probes
-CHEAPEST, DEAREST = 0.006, 0.7  # H s^2 over the noise: some probing always pays, and much more is not needed
-AUDIBLE = 2.4  # the log likelihood at which the input counts as heard; until then H s^2 may reach the noise
+DOUBTS = 0.85  # the size, over the doubt
+STEPS = 0.45  # more is added on the way, over the step, or the step's own transient would drown the probes
+CHEAPEST, DEAREST = 0.006, 1.4  # H s^2 over the noise: some probing always pays, and much more is not needed
+AUDIBLE = 1.5  # the log likelihood at which the input counts as heard; until then H s^2 may reach the noise
 PATIENCE = 80  # ticks for which it is not worrying that nothing has been heard
 GROWTH, SHRINKING = 1.4, 1.5  # the most that a size changes from one batch to the next
+BLIND = (
+    0.25  # of a range: the size grows to this while nothing at all is heard, however little noise there is
+)
+AUDIT = (
+    0.02,
+    1000,
+)  # the share of pairs that are enlarged to check the curvature; it halves in 1,000 calm ticks
+AUDIT_SIZE = 20.0, 0.08, 6.0  # until H s^2 is 20 times the noise, but to at most 8% of a range, or sixfold
 VARIETY = 0.45  # the standard deviation of a pair's log size: only differing sizes show the curvature
 
 FIRST_HOLD = 2  # ticks
 SHORT_HOLD = 0.22  # response times: short holds try many directions, and the model undoes the lag
 TRANSIENT_HOLD = 1.2, 0.18  # response times are added for transients; half of them at this variance over S^2
-STEADY_HOLD = (
-    0.6,
-    5.0,
-)  # up to 60% is added if the level stands still; half, if it walks by R / (5 T^2) a tick
+STEADY_HOLD = 0.6, 5.0  # up to 60% more if the level stands still; half, if it walks R / (5 T^2) a tick
+CALM_HOLDS = 14  # a long hold is no longer than lets each input be probed this often since the last big jump
 DOUBLING = 0.4  # the chance that a pair's hold doubles, again and again: long holds reveal slow responses
 LONGEST = 6.5, 6  # it stops doubling at 6.5 times the sum of the usual hold and 6 ticks,
-YOUTH = 7.5, 4  # and at the ticks so far over 7.5, plus 4
+YOUTH = 15, 4  # and at the ticks so far over 15, plus 4
 
 
 class Prober:
@@ -44,6 +51,8 @@ class Prober:
         self.hold = float(hold or FIRST_HOLD)  # the usual one
         self.directions = np.empty((0, inputs))  # for the pairs to come
         self.mirror = np.empty(0)  # the direction that completes the pair
+        self.quick = float(FIRST_HOLD)  # what it would be without patience
+        self.chance, self.audit = 0.0, 1.0  # of an audit, and the factor by which it enlarges a pair
         self.length = 0  # of each hold in this pair
 
     @property
@@ -58,9 +67,11 @@ class Prober:
         if not self.directions.size:
             self.directions = self._directions(rng)
         direction, self.directions = self.directions[0], self.directions[1:]
+        if rng.random() < self.chance:
+            direction = direction * self.audit
         self.mirror, hold = -direction, self.hold
         if self.pinned_hold is None:
-            longest = min(LONGEST[0] * (hold + LONGEST[1]), age / YOUTH[0] + YOUTH[1])
+            longest = min(LONGEST[0] * (self.quick + LONGEST[1]), age / YOUTH[0] + YOUTH[1])
             while hold < longest and rng.random() < DOUBLING:
                 hold *= 2
         self.length = int(hold + rng.random())
@@ -82,7 +93,9 @@ class Prober:
         """Sets the hold and the sizes. `cost` is None while every reading has been the same. No input is probed
         by less than `least`."""
         if cost is not None and self.pinned_hold is None:
-            self.hold = _hold(cost)
+            self.quick = _hold(cost)
+            long = min(LONG_HOLD[0] + LONG_HOLD[1] * cost.duration, cost.calm / CALM_HOLDS / len(self.shape))
+            self.hold = self.quick + cost.patience * long
         if self.pinned_size is not None:
             return
         axes, curvatures, inputs = outlook.axes, outlook.curvatures, outlook.curvatures.size
@@ -97,22 +110,24 @@ class Prober:
         sizes = np.sqrt(squares + STEPS**2 * outlook.promise / curvatures / inputs)
         before = ((self.shape @ axes) * axes).sum(axis=0)
         smallest = SMALLEST / math.sqrt(inputs) * (curvatures.min() / curvatures) ** STIFFNESS
+        smallest = np.maximum(smallest, np.minimum(BLIND * unheard**3, before * GROWTH))
         largest = max(LARGEST, unheard * FARTHEST) * reach / inputs**0.25
         sizes = np.minimum(np.maximum(np.clip(sizes, before / SHRINKING, before * GROWTH), smallest), largest)
         self.shape = (axes * sizes) @ axes.T
+        self.chance = 0.0 if cost is None or outlook.limited else AUDIT[0] / (1 + cost.calm / AUDIT[1])
+        loud = math.sqrt(AUDIT_SIZE[0] * noise / (curvatures * sizes**2).mean())
+        self.audit = max(min(loud, AUDIT_SIZE[1] * reach / float(np.linalg.norm(sizes)), AUDIT_SIZE[2]), 1)
         self.shape += np.diag(np.maximum(least - self.shape.diagonal(), 0))
 
 
 def _hold(cost: Estimator) -> float:
     q, times = cost.candidates.traits, cost.candidates.durations
     share = SHORT_HOLD + TRANSIENT_HOLD[0] * q.transient / (q.transient + TRANSIENT_HOLD[1])
-    steady = 1 + STEADY_HOLD[0] / (1 + STEADY_HOLD[1] * q.walk * times**2)
+    steady = 1 + STEADY_HOLD[0] / (1 + STEADY_HOLD[1] * (q.walk + q.trend * times**2) * times**2)
     return max(float(cost.candidates.weights @ (share * steady * times)), 1.0)
 
 
 def _noise(cost: Estimator, hold: float) -> float:
     """The root of the noise's spectrum at the probes' frequency. A walk is noise summed once, a trend twice."""
-    q, summed = cost.candidates.traits, 1 / (2 * math.sin(math.pi / hold / 2)) ** 2
-    return math.sqrt(
-        cost.candidates.weights @ (cost.R * (1 + summed * (q.walk + summed * q.trend))) + cost.floor
-    )
+    powers = cost.R * (1 + cost.candidates.shocks @ spectra(hold))
+    return math.sqrt(cost.candidates.weights @ powers + cost.floor)

@@ -6,13 +6,6 @@ import scipy
 from steadyseek.seekers._checks import Vector
 
 
-def convex(curvature: np.ndarray, doubt: np.ndarray) -> tuple[Vector, np.ndarray]:
-    """The values and axes of a curvature that is positive, and no flatter than its error bars."""
-    values, axes = np.linalg.eigh(curvature)
-    values = np.maximum(np.abs(values), ((doubt @ axes) * axes).sum(axis=0))
-    return np.maximum(values, 1e-9 * values.max() + 1e-300), axes
-
-
 def constrained(root: np.ndarray, slope: Vector, rows: np.ndarray, room: Vector) -> tuple[Vector, Vector]:
     """Minimizes slope . d + d' H d / 2 with rows @ d <= room, where inv(H) = root @ root'.
 

@@ -12,9 +12,11 @@ import numpy as np
 
 from steadyseek.seekers._checks import Vector
 
-EDGES = np.array([0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 24, 30, 38, 50, 70, 110, 200, 400, 1000])  # ticks
+EDGES = np.r_[0:16, 16:32:2, 32, 35, 39, 44, 50, 58, 70, 86, 110, 145, 200, 300, 500, 1000]  # ticks
 WIDTHS = np.diff(EDGES)
 AGES = EDGES[1:-1]  # where one bin ends and the next begins, which is where r is needed
+SPACING = np.gradient(np.log(AGES + 1.0))
+ONSET, OPPOSED = 14, 0.3  # two responses are opposed if their first 14 ticks correlate by less than -0.3
 
 
 def remaining(lag: Vector, delay: Vector) -> np.ndarray:
@@ -22,9 +24,33 @@ def remaining(lag: Vector, delay: Vector) -> np.ndarray:
     return np.exp(-np.maximum(AGES - delay[:, None] + 0.5, 0) / lag[:, None])
 
 
+def sensitivities(r: np.ndarray, lag: Vector, delay: Vector) -> tuple[np.ndarray, np.ndarray]:
+    """The derivatives of such an r by the log of its lag, and of its delay."""
+    late = np.maximum(AGES - delay[:, None] + 0.5, 0)
+    return r * late / lag[:, None], r * (late > 0) * (delay / lag)[:, None]
+
+
 def duration(r: np.ndarray) -> Vector:
     """The response time: the area under |r|, in ticks, and half a tick for the sampling."""
     return 0.5 + np.minimum(np.abs(r), 1) ** 1.5 @ WIDTHS[:-1] * 1.3
+
+
+def with_tail(lag: Vector, delay: Vector, slowness: Vector, tail: Vector) -> np.ndarray:
+    """r if the share `tail` of the response has a lag that is 1 + `slowness` times as long."""
+    return (1 - tail[:, None]) * remaining(lag, delay) + tail[:, None] * remaining(
+        lag * (1 + slowness), delay
+    )
+
+
+def unlikeness(r: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The squared difference of each of `r` from each of `others`, summed over the log of the age."""
+    return np.abs((r**2 @ SPACING)[:, None] + others**2 @ SPACING - 2 * (r * SPACING) @ others.T)
+
+
+def reversed_at_first(r: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """For each pair of rows, whether the two responses set out in opposite directions."""
+    a, b = (np.diff(one[:, :ONSET], axis=1, prepend=1) for one in (r, other))
+    return (a * b).sum(axis=1) < -OPPOSED * np.linalg.norm(a, axis=1) * np.linalg.norm(b, axis=1)
 
 
 def felt(r: np.ndarray, bins: np.ndarray) -> np.ndarray:

@@ -14,11 +14,10 @@ from steadyseek.seekers.auto.probe import Prober
 from steadyseek.seekers.auto.step import Scene, Stepper
 
 FIRST_BATCH = 8  # ticks: enough to tell the readings' scale
-BATCH = 2, 16, 28  # from 2 ticks to 16, by one in 28 ticks of calm: short to react, long to save computing
+BATCH = 2, 24, 28  # from 2 ticks to 24, by one in 28 ticks of calm: short to react, long to save computing
+HURRIED = 6  # ticks, at most, while the estimate is on the move
 MANY = 6, 1.5  # from 6 inputs on a batch grows with their number, by at most half
-SLACK = (
-    0.8  # probes by which the input may stray from the anchor: probing is no reason to doubt the curvature
-)
+SLACK = 1.1  # probes that the input may stray from the anchor: probing is no reason to doubt the curvature
 VISIBLE = 0.5  # steps of an actuator that a probe is at least, or rounding would swallow most
 NEAR = 2.0, 0.01, 0.2  # a step is small within 2 doubts or 1% of the range, if the doubt is under 20% of it
 ARRIVAL = 0.7, 20, 3  # it has arrived if 70% of the steps were small, over 20 ticks plus 3 response times
@@ -30,9 +29,7 @@ class Search:
         self.prober, self.stepper, self.pinned_noise, self.rng = prober, Stepper(inputs), noise, rng
         self.model, self.conditions = Model(inputs, 0), Conditions(0)
         self.meters: list[Meter] = []  # for the cost and then each limit
-        self.estimators: list[
-            Estimator | None
-        ] = []  # None while all of a signal's readings have been the same
+        self.estimators: list[Estimator | None] = []  # None until a signal's readings differ
         self.estimate, self.anchor = np.zeros((2, inputs))
         self.lower, self.upper, self.least = np.zeros((3, inputs))  # `least` is each input's smallest probe
         self.past = np.zeros((response.EDGES[-1], inputs))
@@ -87,19 +84,23 @@ class Search:
         r = np.zeros(response.AGES.size)
         if self.cost is not None:
             r = (self.cost.candidates.weights @ self.cost.candidates.responses[:, 0]).clip(0, 1)
-        offset, slack = response.felt(r, bins).mean(axis=0), SLACK * np.linalg.norm(self.prober.shape)
+        probe = float(np.linalg.norm(self.prober.shape))
+        offset, slack = response.felt(r, bins).mean(axis=0), SLACK * probe
         move = offset * (1 - slack / max(np.linalg.norm(offset), slack)) if slack else offset
         felt, self.anchor = self.anchor + offset, self.anchor + move
-        batch = Batch(bins - move, move, weather)
+        squares = response.binned(self.model.squares(history - self.anchor))
+        batch = Batch(bins - move, squares, history, move, weather)
         for signal, column in enumerate(readings.T):
             self._learn(signal, column, batch)
+        if cost := self.cost:
+            last = self.anchor + response.felt(r, batch.bins)[-1]
+            self.stepper.fence.watch(cost.leap, cost.scale, last, probe, len(rows), cost.duration)
         if (self.lower < self.upper).any() and not np.isnan(readings).all():
             self._plan(self._scene(felt, weather.change[: 2 * self.model.conditions], len(rows)))
         if self.cost is not None:
-            many = min(max(inputs / MANY[0], 1), MANY[1] * BATCH[1] / BATCH[0])
-            self.batch = math.ceil(
-                min(many * (BATCH[0] + self.cost.calm / BATCH[2]), min(many, MANY[1]) * BATCH[1])
-            )
+            many = max(inputs / MANY[0], 1)
+            ticks = min(BATCH[0] + self.cost.calm / BATCH[2], HURRIED if self.moving else math.inf)
+            self.batch = math.ceil(min(many * ticks, min(many, MANY[1]) * BATCH[1]))
 
     def _learn(self, signal: int, readings: Vector, batch: Batch) -> None:
         meter, estimator = self.meters[signal], self.estimators[signal]
@@ -119,9 +120,7 @@ class Search:
         self.estimators[signal] = estimator if estimator.sound else None
 
     def _duration(self) -> float:
-        return (
-            0.0 if self.cost is None else float(self.cost.candidates.weights @ self.cost.candidates.durations)
-        )
+        return self.cost.duration if self.cost else 0.0
 
     def _scene(self, felt: Vector, change: Vector, ticks: int) -> Scene:
         felt, shape = np.where(self.lower < self.upper, felt, self.lower), self.prober.shape
@@ -147,7 +146,7 @@ class Search:
         if not math.isfinite(self.stepper.goal.sum() + self.stepper.home.sum() + self.prober.shape.sum()):
             self._start_over()
         step, doubt = np.abs(self.stepper.goal - self.estimate), self.stepper.doubt
-        self.moving = bool((step > NEAR[0] * doubt + NEAR[1]).any())
+        self.moving = self.stepper.hurried or bool((step > NEAR[0] * doubt + NEAR[1]).any())
         small = self.cost is not None and not self.moving and bool(doubt.max() < NEAR[2] * scene.reach)
         self.settled += (small - self.settled) * min(
             scene.ticks / (ARRIVAL[1] + ARRIVAL[2] * scene.duration), 1

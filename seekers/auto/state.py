@@ -36,13 +36,24 @@ SEARCH = _names(
     waiting_rows="rows",
 )
 STEP = _names(
-    "goal", "doubt", "home", "lead", usual_curvature="usual", limit_prices="prices", limit_bowl="pressed"
+    *("goal", "doubt", "home", "lead", "stride", "hurried"),
+    usual_curvature="usual",
+    limit_prices="prices",
+    limit_bowl="pressed",
 )
-PROBE = _names("shape", "directions", "mirror", "pinned_size", usual_hold="hold", pair_hold="length")
+FENCE = _names("normal", "place", "edge", "setback", "height", "falls", "trail")
+PROBE = _names(
+    *("shape", "directions", "mirror", "pinned_size"),
+    usual_hold="hold",
+    quick_hold="quick",
+    pair_hold="length",
+    audit_chance="chance",
+    audit_factor="audit",
+)
 CONDITIONS = _names("last", "lagged", "mean", "variance", "spread", "ticks", ticks_missing="missing")
 METER = _names("last", "run", "runs", "digit", "rounds")
 FILTERS = _names(
-    *("strikes", "heard"),
+    *("strikes", "heard", "patience"),
     states="x",
     noise_variances="R",
     known_variance="floor",
@@ -50,6 +61,7 @@ FILTERS = _names(
     calm_ticks="calm",
 )
 CANDIDATES = _names("genes", "scores", "weights", "scouts", "rounds")
+SURVEY = _names("readings", "earned", "credits")
 
 
 def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: int) -> str:
@@ -59,12 +71,11 @@ def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: in
         "settings": settings,
         "u": actuator.u,
         "hold_left": left,
-        "random": json.dumps(
-            search.rng.bit_generator.state
-        ),  # as text: its integers are too long for most readers
+        "random": json.dumps(search.rng.bit_generator.state),  # text: the integers are too long for JSON
         "actuator": _read(actuator, ACTUATOR),
         "search": _read(search, SEARCH),
         "step": _read(search.stepper, STEP),
+        "fence": _read(search.stepper.fence, FENCE),
         "probe": _read(search.prober, PROBE),
         "conditions": _read(search.conditions, CONDITIONS),
         "signals": [
@@ -80,7 +91,8 @@ def _filters(estimator: Estimator) -> dict[str, Any]:
     """The covariances are most of the state, so only their upper triangles are kept, as bytes."""
     triangles = estimator.P[:, *np.triu_indices(estimator.model.size)].astype("<f8")
     covariances = base64.b64encode(triangles.tobytes()).decode()
-    return _read(estimator, FILTERS) | _read(estimator.candidates, CANDIDATES) | {"covariances": covariances}
+    more = {"covariances": covariances, "survey": _read(estimator.candidates.survey, SURVEY)}
+    return _read(estimator, FILTERS) | _read(estimator.candidates, CANDIDATES) | more
 
 
 def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
@@ -92,6 +104,7 @@ def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
             estimator = search.estimators[index] = Estimator(search.model, 0.0, 1.0, 1.0, search.rng)
             _fill(estimator, FILTERS, filters)
             _fill(estimator.candidates, CANDIDATES, filters)
+            _fill(estimator.candidates.survey, SURVEY, filters["survey"])
             estimator.candidates.adopt(filters["genes"])
             (count, size), (i, j) = estimator.x.shape, np.triu_indices(search.model.size)
             triangles = np.frombuffer(base64.b64decode(filters["covariances"]), "<f8").reshape(count, -1)
@@ -100,6 +113,7 @@ def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     _fill(actuator, ACTUATOR, saved["actuator"])
     _fill(search, SEARCH, saved["search"])
     _fill(search.stepper, STEP, saved["step"])
+    _fill(search.stepper.fence, FENCE, saved["fence"])
     _fill(search.prober, PROBE, saved["probe"])
     _fill(search.conditions, CONDITIONS, saved["conditions"])
     search.rng.bit_generator.state = json.loads(saved["random"])

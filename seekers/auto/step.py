@@ -14,24 +14,28 @@ import numpy as np
 
 from steadyseek.seekers._checks import Vector
 from steadyseek.seekers.auto.estimator import Local
+from steadyseek.seekers.auto.fence import Fence
 from steadyseek.seekers.auto.model import Model
 from steadyseek.seekers.auto.quadratic import trusted
 
-CAUTION = 0.5  # standard deviations that are added to the curvature
-HESITATION = 0.6, 0.4  # a slope of z standard deviations stiffens the step by 0.6 / (z^2 + 0.4)
-RADIUS = 0.125  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
+CAUTION = 0.8  # standard deviations that are added to the curvature
+HESITATION = 0.45, 0.4  # a slope of z standard deviations stiffens the step by 0.45 / (z^2 + 0.4)
+RADIUS = 0.11  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
 PROBES = 3.0  # the longest step, in probes
+STRIDE = 1.5  # or this many times the step before, so that a long way is not crawled
+FULL = 0.9  # a step of this share of the longest is a hurried one
 SETTLED = 3.0  # response times for which a step may be longer by what the conditions have moved the optimum
-HOME_PULL = 0.6  # the spring that draws home an estimate that knows nothing, over the curvature
-HOME_DOUBT = 0.14  # of a range: the doubt at which it pulls half as hard
-HOME_MEMORY, EFFECT_MEMORY = 420, 2200  # ticks that home, and the usual curvature, are averaged over
+HOME_PULL = 0.8  # the spring that draws home an estimate that knows nothing, over the curvature
+HOME_DOUBT = 0.09  # of a range: the doubt at which it pulls half as hard
+ROAMING = 0.35, 200  # the optimum is expected within 0.35 ranges of home, once home is 200 ticks old
+HOME_MEMORY, EFFECT_MEMORY = 900, 2200  # ticks that home, and the usual curvature, are averaged over
 YOUTH = 0.4  # but never more than this share of the run, since the first guesses are poor
 DARK = 0.17  # both averages slow down as the input's effect fades, to this share of their pace at least
-REMEMBERED = 0.06  # the share of the usual curvature that stays credible, so that probes stay modest at night
-MARGIN = 0.9  # an output limit is kept by this many of its doubts, and this much of what a probe adds
+REMEMBERED = 0.2  # the share of the usual curvature that stays credible, so that probes stay modest at night
+MARGIN = 0.8  # an output limit is kept by this many of its doubts, and this much of what a probe adds
 RECOVERY = 0.7  # of the radius: the most that is asked of one step towards a limit that is broken
 DEAREST = 3.0  # a limit that cannot be met is priced at no more than this many of the cost's slopes
-SOFTNESS = 0.04  # of a range: to the probes, a limit is a bowl that reaches the limit's price this far out
+SOFTNESS = 0.07  # of a range: to the probes, a limit is a bowl that reaches the limit's price this far out
 PRESS_MEMORY = 0.7  # the share of that bowl that is kept from one step to the next, since prices flicker
 NEGLIGIBLE = 1e-3  # of the least curvature: a bowl that has faded to this is left out
 
@@ -67,6 +71,7 @@ class Outlook(NamedTuple):
     credible: Vector  # the part of each that the readings bear out
     doubts: Vector  # the standard deviation of the optimum
     promise: float  # twice what the step is expected to gain
+    limited: bool  # whether there is an output limit or a fence, which a large probe might cross
 
 
 def along(matrix: np.ndarray, axes: np.ndarray) -> Vector:
@@ -79,6 +84,8 @@ class Stepper:
         self.doubt = np.ones(inputs)
         self.home = np.zeros(inputs)
         self.lead = np.zeros(inputs)  # how far the conditions have just moved the optimum
+        self.fence = Fence(inputs)
+        self.stride, self.hurried = 0.0, False  # the latest step's length, and whether it was cut short
         self.usual = 0.0  # the mean curvature while the input has an effect
         self.prices = np.zeros(0)  # of the limits: their Lagrange multipliers
         self.pressed = np.zeros((inputs, inputs))  # the bowl of the limits that hold the optimum back
@@ -94,8 +101,9 @@ class Stepper:
         careful = bends + CAUTION * bend_doubts
 
         # While the effect is weaker than usual, its noise must not pass for a far optimum.
-        pace = scene.ticks * (min(max(bends.mean() / self.usual, DARK), 1) if self.usual else 1)
-        self.usual += (bends.mean() - self.usual) * min(pace / min(EFFECT_MEMORY, YOUTH * scene.age), 1)
+        now = credible.mean()
+        pace = scene.ticks * (min(max(now / self.usual, DARK), 1) if self.usual else 1)
+        self.usual += (now - self.usual) * min(pace / min(EFFECT_MEMORY, YOUTH * scene.age), 1)
         faded = self.usual / careful.mean()
         firm, variances = careful * max(faded, 1), along(covariance, axes)
         push = -axes @ (scene.change @ cost.effects[:, 1:] @ axes / firm)
@@ -104,14 +112,20 @@ class Stepper:
 
         stiff = firm * (1 + HESITATION[0] * variances / ((slope @ axes) ** 2 + HESITATION[1] * variances))
         spring = HOME_PULL * firm * variances / (variances + (HOME_DOUBT * scene.reach * careful) ** 2)
+        spring += (
+            firm * variances / (ROAMING[0] * scene.reach * careful) ** 2 * min(scene.age / ROAMING[1], 1)
+        )
         ahead = estimate - scene.felt
         pull = cost.slope + axes @ (spring * ((estimate - self.home) @ axes) - stiff * (ahead @ axes))
-        radius = min(RADIUS * inputs**0.25 * scene.reach, PROBES * float(np.linalg.norm(scene.probe)))
+        radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride)
+        radius = min(radius, RADIUS * inputs**0.25 * scene.reach)
         radius += float(np.linalg.norm(self.lead))
         margins = [MARGIN * (one.value_doubt + np.linalg.norm(one.slope @ scene.probe)) for one in limits]
         values = [one.value - one.slope @ ahead + margin for one, margin in zip(limits, margins, strict=True)]
-        rows, room = _walls(limits, values, scene.felt, scene, radius)
+        rows, room = _walls(limits, values, scene.felt, scene, radius, self.fence)
         step, prices = trusted(stiff, axes, pull, rows, room, radius)
+        self.stride = float(np.linalg.norm(step))
+        self.hurried = self.stride > FULL * radius
         self.goal = np.clip(scene.felt + step, scene.lower, scene.upper)
         self.home += (self.goal - self.home) * min(pace / min(HOME_MEMORY, YOUTH * scene.age), 1)
 
@@ -129,7 +143,9 @@ class Stepper:
             credible = along(bowl, axes)
         doubts = np.sqrt(along(covariance, axes)) / careful
         self.doubt = np.sqrt(axes**2 @ doubts**2)
-        return Outlook(axes, careful, credible, doubts, promise)
+        return Outlook(
+            axes, careful, credible, doubts, promise, bool(limits) or bool(self.fence.normal.any())
+        )
 
     def _lagrangian(self, signals: Sequence[Local]) -> tuple[Vector, np.ndarray, np.ndarray]:
         """The slope, its covariance and the curvature of the cost plus the priced limits."""
@@ -148,7 +164,7 @@ class Stepper:
         careful = np.maximum(bends, np.sqrt(along(cost.curvature_covariance, 2 * model.squares(axes.T).T)))
         values = [one.value + change @ one.effects[:, 0] for one in limits]
         radius = scene.reach * math.sqrt(model.inputs)
-        rows, room = _walls(limits, values, scene.estimate, scene, radius)
+        rows, room = _walls(limits, values, scene.estimate, scene, radius, self.fence)
         step = trusted(careful, axes, cost.slope + change @ cost.effects[:, 1:], rows, room, radius)[0]
         return scene.estimate + step
 
@@ -162,12 +178,12 @@ def _axes(curvature: np.ndarray, free: np.ndarray) -> tuple[Vector, np.ndarray]:
 
 
 def _walls(
-    limits: Sequence[Local], values: Sequence[float], start: Vector, scene: Scene, radius: float
+    limits: Sequence[Local], values: Sequence[float], start: Vector, scene: Scene, radius: float, fence: Fence
 ) -> tuple[np.ndarray, Vector]:
-    """The limits and then the bounds, as rows @ step <= room for a step from `start`."""
+    """The limits, the fence and the bounds, as rows @ step <= room for a step from `start`."""
     eye, far = np.eye(start.size)[scene.free], 2 * radius
     box = np.concatenate([(scene.upper - start)[scene.free], (start - scene.lower)[scene.free]])
-    rows = np.vstack([*(one.slope * scene.free for one in limits), eye, -eye])
+    rows = np.vstack([*(one.slope * scene.free for one in limits), fence.normal * scene.free, eye, -eye])
     lengths = np.linalg.norm(rows, axis=1)
-    room = np.concatenate([-np.array(values), box])
+    room = np.concatenate([-np.array(values), [fence.place - fence.normal @ start], box])
     return rows, np.clip(room, -RECOVERY * radius * lengths, far * lengths)
