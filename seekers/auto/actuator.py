@@ -55,7 +55,7 @@ class Actuator:
         return np.minimum(np.maximum(u, self.applied - self.leash), self.applied + self.leash)
 
     def read_back(self, applied: Vector) -> None:
-        """Shortens the leash of an input that is overridden, so that it is taken over again without a jump."""
+        """Shortens the leash of an input that is overridden, so that taking it over makes no jump."""
         left, shortest = np.abs(self.u - applied), np.maximum(SHORTEST_LEASH * self.span, self.resolution)
         follows = left <= np.maximum(FOLLOWING * np.abs(self.u - self.applied), shortest / 20)
         self.applied, self.ignored = applied, np.where(follows, 0, self.ignored + 1)

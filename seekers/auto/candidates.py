@@ -27,7 +27,6 @@ class Traits(NamedTuple):
     relearning: Vector  # the same for the effects of the conditions, over their first variance
     curl: Vector  # the variance that a condition's way of one spread adds to its relative effect
     bend: Vector  # the variance that a move of one range adds to the curvature, over S^2
-    misfit: Vector  # the squared share of an unsettled move that the response gets wrong
     transient: Vector  # the variance of the slopes that die away, over S^2
     lag: Vector  # ticks
     delay: Vector  # ticks
@@ -46,7 +45,6 @@ PRIOR = {
     "relearning": (1e-4, 3.0),
     "curl": (1e-2, 3.0),
     "bend": (0.15, 4.5),
-    "misfit": (7e-4, 1.5),
     "transient": (2e-4, 2.0),
     "lag": (4.0, 0.9),
     "delay": (1.2, 1.1),
@@ -133,7 +131,7 @@ class Candidates:
         #: The response, and two slower ones less the response. Each is also the shape of a transient.
         self.responses = np.stack([r, slow - r, slowest - r], axis=1)
         #: How far each age counts as unsettled: fully up to two response times.
-        self.unsettled = np.minimum(2 * self.durations[:, None] / AGES, 1) ** 4
+        self.unsettled = np.minimum(2 * self.durations[:, None] / AGES, 1) ** 2
 
     def tune(self, change: np.ndarray) -> None:
         """Moves the responses' genes by what the filters have learned about them."""
@@ -175,7 +173,7 @@ class Candidates:
         home = HOMES[scout]
         if self.rounds % 2 and self.survey.strangeness(self.responses[behind.argmin(), :1])[0] > DISPUTED:
             *times, tail = self.survey.favourite
-            home = np.array([MEANS[TRANSIENT], *np.log(times), tail, rng.choice(METERS)])
+            home = np.array([np.log(rng.choice([NONE, SOME])), *np.log(times), tail, rng.choice(METERS)])
             scout, due = int(behind[: self.scouts].argmax()), True
         if due and behind[scout] > OUT:
             best = self.weights.argmax()

@@ -15,8 +15,10 @@ LINGERING = 0.82  # the share of a gust that is left after a tick, so it lasts a
 
 @lru_cache(maxsize=64)
 def covariances(ticks: int) -> np.ndarray:
-    """What a batch's shocks add, if they have unit variance. A matrix for each kind of shock, over the batch's
-    readings and then the three unknowns at its end."""
+    """What a batch's shocks add, if they have unit variance.
+
+    A matrix for each kind of shock, over the batch's readings and then the three unknowns at its end.
+    """
     since = np.subtract.outer(np.arange(ticks), np.arange(ticks))
     effects = np.zeros((DRIFTS, ticks + DRIFTS, ticks))  # of the shock at each tick
     effects[:, :ticks] = np.tril([np.ones(since.shape), since + 1, LINGERING ** np.abs(since)])

@@ -6,8 +6,8 @@ with C for the readings' derivative by the state x, and e for what was read less
     S = C P C' + R        x += P C' inv(S) e        P -= P C' inv(S) C P
 
 Two things are added. The noise R is not known, so it follows the size of the errors, and P with it. And real
-plants spring surprises: a wild reading, a jump of the level, a slope that is suddenly another. Each is a shape
-in e. Where one stands out, the filter takes it for an event of just that size, and carries on.
+plants spring surprises: a wild reading, a jump of the level, a slope that is suddenly another. Each is a
+shape in e. Where one stands out, the filter takes it for an event of just that size, and carries on.
 """
 
 import math
@@ -39,7 +39,7 @@ UNBRED = 20  # ticks before which the scores say too little to breed by
 
 SURPRISE = 20.0  # a shape is an event if it explains this much of the squared error: 4.5 standard deviations
 RARITY = 16.0  # -2 log of an event's chance, which a candidate pays for each
-EVENTS = 3  # in a batch, at most
+EVENTS = 6  # in a batch, at most
 SLOPE_FAVOUR = 1.4  # a new slope is taken more readily, since overlooking one costs most
 SLOPE_GROWTH = 100.0  # but its variance is at most this times S^2, or any jump in a move would pass for one
 SLOPE_SPREAD = 0.4, 12.0  # the variance that it brings to the other slopes and the curvature, over its own
@@ -49,8 +49,17 @@ BIG_JUMP = 0.004  # of S: a jump of this size halves what has been heard, since 
 LOUDEST = 3.0  # the most log likelihood that one tick counts for in what has been heard
 HEARD_FOR = 300  # ticks that it lasts, plus the age: a plant that has long been the same is checked less
 
-LONG_HOLD = 16, 2  # ticks plus response times after which a wrong response no longer matters
-HASTE = 0.1, 0.01  # the misfit that short holds are feared to have, and that is allowed for under long ones
+DEAFENING = 40.0  # and the most that it adds up to, so that a silence is noticed
+
+# The misfit M is the squared share of an unsettled move that a candidate's response gets wrong.
+FIRST_MISFIT, MISFITS = 1e-3, (1e-5, 0.1)  # at first, and its least and most
+MISFIT_MEMORY = 15  # readings that it is averaged over, if they show nothing else
+SHARED_MISFIT = (
+    0.03,
+    0.01,
+)  # all have up to this much more if the plant has transients; half, at this variance
+LONG_HOLD = 6, 1.5  # ticks plus response times after which a wrong response matters little
+HASTE = 0.1, 10.0  # how much the noise, and the misfit, count against a short hold
 PATIENCE_MEMORY = 100  # ticks
 
 
@@ -68,7 +77,7 @@ class Local(NamedTuple):
 
 class Estimator:
     def __init__(self, model: Model, level: float, change: float, probe: float, rng: np.random.Generator):
-        """Starts from a first `level`, and the typical `change` between readings at a known size of `probe`."""
+        """Starts from a `level`, and the typical `change` between readings at this size of `probe`."""
         self.model, self.candidates = model, Candidates(model.size, rng)
         q, count = self.candidates.traits, self.candidates.scores.size
         self.R = change**2 * FIRST_NOISE ** rng.random(count) / (1 + q.walk + q.gust)
@@ -81,7 +90,7 @@ class Estimator:
         variances[:, model.d] = q.transient[:, None] * S2 * model.transient_variances
         variances[:, model.r] = TUNING**2
         self.P[:, bowl[:, None], bowl] += FIRST_BOWL[1] * S2[:, :, None]
-        self.strikes = np.zeros(count)
+        self.strikes, self.M = np.zeros(count), np.full(count, FIRST_MISFIT)
         self.patience = 1.0  # 1 if long holds pay, and 0 if the level drifts too much for them
         self.floor = 0.0  # the variance of the noise that is known beforehand
         self.age = 0  # ticks
@@ -120,11 +129,16 @@ class Estimator:
         model.blur(self.x, self.P, batch, q, S2, self.age)
         model.shift(self.x, self.P, batch)
         expected, effect, C, unsettled = model.expect(self.x, batch, candidates)
-        misfit = (q.misfit + HASTE[1] * self.patience)[:, None] * unsettled + model.uncoupled(batch, S2)
+        common = candidates.weights @ unsettled
+        shared = SHARED_MISFIT[0] * candidates.weights @ (q.transient / (q.transient + SHARED_MISFIT[1]))
+        misfit = self.M[:, None] * unsettled + shared * common
+        left_out = model.uncoupled(batch, S2)
         drift = np.tensordot(candidates.shocks * self.R[:, None], covariances(ticks), 1)
         read = np.flatnonzero(~np.isnan(readings))
         if read.size < ticks:
-            expected, effect, C, misfit = (part[:, read] for part in (expected, effect, C, misfit))
+            expected, effect, C, misfit, left_out = (
+                part[:, read] for part in (expected, effect, C, misfit, left_out)
+            )
             kept = np.concatenate([read, ticks + np.arange(DRIFTS)])
             drift = drift[:, kept[:, None], kept]
 
@@ -133,7 +147,7 @@ class Estimator:
         diagonal(noise)[:] += self.R[:, None]
         CP = C @ self.P
         S = CP @ C.transpose(0, 2, 1) + noise
-        diagonal(S)[:] += misfit + floor + JITTER * diagonal(S)
+        diagonal(S)[:] += misfit + left_out + floor + JITTER * diagonal(S)
         for gust in (self.x[:, GUST], self.P[:, GUST], self.P[..., GUST], CP[..., GUST]):
             gust *= LINGERING**ticks
         CP[..., :DRIFTS] += drift[:, :-DRIFTS, -DRIFTS:]
@@ -166,19 +180,21 @@ class Estimator:
         seen, due = (weighted * (noise @ weighted)).sum(axis=(1, 2)), (inverse * noise).sum(axis=(1, 2))
         of_noise = (memory + seen + alarm) / (memory + due)
         self.R = np.maximum(self.R * np.maximum(of_noise, overall * (overall > 1)), FINEST**2 * S2)
+        seen, due = (weighted[..., 0] ** 2 * misfit).sum(axis=1), (diagonal(inverse) * misfit).sum(axis=1)
+        self.M = np.clip(self.M * np.minimum((MISFIT_MEMORY + seen) / (MISFIT_MEMORY + due), 2), *MISFITS)
         self.P += self.P.transpose(0, 2, 1)
         if self.age > UNSCALED:
             overall = np.maximum(overall / SHAKEN, 1)
         self.P *= overall[:, None, None] / 2
 
         best = candidates.weights.argmax()
-        ef = effect[best] - (C[best, :, model.H] @ self.x[best, model.H]).mean()
-        loud = float(ef @ (weighted[best, :, 0] + inverse[best] @ ef / 2))
+        told = effect[best, :] - (C[best, :, model.H] @ self.x[best, model.H]).mean()
+        loud = float(told @ (weighted[best, :, 0] + inverse[best] @ told / 2))
         self._weigh_patience(unsettled.mean(axis=1), ticks)
         self.leap, self.scale = float(change[best, LEVEL]) if jumps[best] else 0.0, math.sqrt(S2[best])
-        same = 1 / (1 + jumps[best] / (BIG_JUMP**2 * S2[best]))
+        same = 1 / (1 + jumps[best] / (BIG_JUMP**2 * S2[best] + common.max()))
         heard = self.heard * math.exp(-ticks / (HEARD_FOR + self.age)) + min(loud, LOUDEST * ticks)
-        self.heard, self.calm = same * max(heard, 0), same * self.calm + ticks
+        self.heard, self.calm = same * min(max(heard, 0), DEAFENING), same * self.calm + ticks
         deviance += (student + read.size) * np.log1p(squared / student)  # Student's t: the noise is not known
         candidates.survey.read(readings, batch.inputs, self.age < YOUNG)
         behind = candidates.judge(-deviance / 2 * (self.age > ticks), ticks, self.age)
@@ -191,7 +207,7 @@ class Estimator:
         """A short hold suffers from noise and from a wrong response, and a long one from drift."""
         q, weights = self.candidates.traits, self.candidates.weights
         hold = LONG_HOLD[0] + LONG_HOLD[1] * self.candidates.durations
-        short = weights @ (self.R + HASTE[0] * unsettled)
+        short = weights @ (HASTE[0] * self.R + HASTE[1] * self.M * unsettled)
         long = weights @ (self.R * (q.walk * hold + q.trend * hold**3 / 12))
         self.patience += (short / (short + long) - self.patience) * min(ticks / PATIENCE_MEMORY, 1)
 
@@ -266,6 +282,7 @@ class Estimator:
                 diagonal(P)[:, part] += share * (reborn * S2)[:, None]
             diagonal(P)[reborn, self.model.r] += TUNING**2
             self.x[children], self.P[children] = x, P
+            self.M[children] = self.M[parents]
             self.R[children], self.strikes[children] = self.R[parents], self.strikes[parents]
 
     def around(self, offset: Vector, z: Vector) -> Local:

@@ -1,6 +1,6 @@
 """What a reading is made of, and how those parts change.
 
-With x the input that the plant feels, measured from a point called the anchor, and f the conditions' features,
+Let x be the input that the plant feels, less a point called the anchor, and f the conditions' features. Then
 
     reading = level + trend t + b.f + gain ((g + G f).x + x'Hx / 2 + d.transients) + noise.
 
@@ -87,7 +87,7 @@ class Model:
         return DARKEST + DUSK * np.logaddexp(0, linear), (1 + np.tanh(linear / 2)) / 2
 
     def scale(self, state: np.ndarray, noise: Vector) -> Vector:
-        """S^2, where S is a typical curvature: also about the change of the signal across an input's range."""
+        """S^2, where S is a typical curvature, and so about the signal's change across an input's range."""
         squares = state[:, self.H] ** 2 @ self.half + (state[:, self.g] ** 2).sum(axis=1)
         return 2 * squares / self.inputs + noise / QUIET**2
 
@@ -131,9 +131,9 @@ class Model:
             variances[:, self.g] += CROSS_TERMS * way**2 * S2[:, None]
         self.stretch(state, P, ticks * q.dimming)
         variances[:, self.r] += TUNING**2 * (ticks * RETUNING[0] + way * RETUNING[1])
-        shrink = np.minimum(TUNING / np.sqrt(np.abs(variances[:, self.r])), 1)
+        shrink = np.sqrt(np.minimum(TUNING**2 / np.abs(variances[:, self.r]), 1))
         P[:, self.r] *= shrink[:, :, None]
-        P[..., self.r] *= shrink[:, None]
+        P[:, :, self.r] *= shrink[:, None]
         renewed = -np.expm1(-2 * ticks / TRANSIENT_LIFE[0] - 2 * way / TRANSIENT_LIFE[1])
         self.renew(P, renewed * q.transient * S2)
         if self.conditions:

@@ -15,7 +15,7 @@ from steadyseek.seekers.auto.estimator import LONG_HOLD, Estimator
 from steadyseek.seekers.auto.step import Outlook
 
 # Sizes, in ranges, for one input. With p inputs the first three are divided by p^(1/4), the last by p^(1/2).
-FIRST, LARGEST, FARTHEST, SMALLEST = 0.04, 0.13, 0.3, 0.0035
+FIRST, LARGEST, FARTHEST, SMALLEST = 0.04, 0.13, 0.3, 0.0025
 STIFFNESS = 1 / 3  # the smallest size falls with this power of the curvature, from the flattest axis on
 DOUBTS = 0.85  # the size, over the doubt
 STEPS = 0.45  # more is added on the way, over the step, or the step's own transient would drown the probes
@@ -23,13 +23,11 @@ CHEAPEST, DEAREST = 0.006, 1.4  # H s^2 over the noise: some probing always pays
 AUDIBLE = 1.5  # the log likelihood at which the input counts as heard; until then H s^2 may reach the noise
 PATIENCE = 80  # ticks for which it is not worrying that nothing has been heard
 GROWTH, SHRINKING = 1.4, 1.5  # the most that a size changes from one batch to the next
-BLIND = (
-    0.25  # of a range: the size grows to this while nothing at all is heard, however little noise there is
-)
+BLIND = 0.25  # of a range: the size grows to this while nothing is heard, however little noise there is
 AUDIT = (
     0.02,
     1000,
-)  # the share of pairs that are enlarged to check the curvature; it halves in 1,000 calm ticks
+)  # the share of pairs that are enlarged to check the curvature; half, after 1,000 calm ticks
 AUDIT_SIZE = 20.0, 0.08, 6.0  # until H s^2 is 20 times the noise, but to at most 8% of a range, or sixfold
 VARIETY = 0.45  # the standard deviation of a pair's log size: only differing sizes show the curvature
 
@@ -90,17 +88,18 @@ class Prober:
         return lengths[:, None] * axes.T
 
     def revise(self, outlook: Outlook, cost: Estimator | None, age: int, reach: float, least: Vector) -> None:
-        """Sets the hold and the sizes. `cost` is None while every reading has been the same. No input is probed
-        by less than `least`."""
+        """Sets the hold, and the sizes to `least` or more. `cost` is None while no two readings differ."""
         if cost is not None and self.pinned_hold is None:
             self.quick = _hold(cost)
             long = min(LONG_HOLD[0] + LONG_HOLD[1] * cost.duration, cost.calm / CALM_HOLDS / len(self.shape))
-            self.hold = self.quick + cost.patience * long
+            self.hold = self.quick + cost.patience * long * (not outlook.hurried)
         if self.pinned_size is not None:
             return
         axes, curvatures, inputs = outlook.axes, outlook.curvatures, outlook.curvatures.size
         noise, heard = (
-            (1.0, 0.0) if cost is None else (_noise(cost, self.hold) / math.sqrt(inputs), cost.heard)
+            (1.0, 0.0)
+            if cost is None
+            else (_noise(cost, self.hold) / math.sqrt(inputs), cost.heard + cost.candidates.survey.latest)
         )
         unheard = min(age / PATIENCE, 1) / (1 + (heard / AUDIBLE) ** 2)
         squares = np.minimum((DOUBTS * outlook.doubts) ** 2, DEAREST * noise / curvatures)
@@ -128,6 +127,6 @@ def _hold(cost: Estimator) -> float:
 
 
 def _noise(cost: Estimator, hold: float) -> float:
-    """The root of the noise's spectrum at the probes' frequency. A walk is noise summed once, a trend twice."""
+    """The root of the spectrum of the noise and the drift, at the probes' frequency."""
     powers = cost.R * (1 + cost.candidates.shocks @ spectra(hold))
     return math.sqrt(cost.candidates.weights @ powers + cost.floor)

@@ -5,14 +5,14 @@ then feels the input
 
     x(t) = u(t) - sum over k of r(k) (u(t - k + 1) - u(t - k)).
 
-Old inputs matter only in the mean, so the past is kept in bins that widen with age, and the sum runs over bins.
+Old inputs matter only in the mean, so the sum runs over bins of the past, which widen with age.
 """
 
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
 
-EDGES = np.r_[0:16, 16:32:2, 32, 35, 39, 44, 50, 58, 70, 86, 110, 145, 200, 300, 500, 1000]  # ticks
+EDGES = np.r_[0:32, 32, 35, 39, 44, 50, 58, 70, 86, 110, 145, 200, 300, 500, 1000]  # ticks
 WIDTHS = np.diff(EDGES)
 AGES = EDGES[1:-1]  # where one bin ends and the next begins, which is where r is needed
 SPACING = np.gradient(np.log(AGES + 1.0))

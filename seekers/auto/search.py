@@ -1,4 +1,4 @@
-"""The loop behind the Seeker, in unit coordinates: collect a batch, learn from it, plan the step, set the probes."""
+"""The Seeker's loop, in unit coordinates: collect a batch, learn from it, plan the step, set the probes."""
 
 import math
 
@@ -129,7 +129,7 @@ class Search:
         )
 
     def _signals(self) -> list[Local]:
-        """A cost that has always been the same is flat for all that is known, and such a limit says nothing."""
+        """A cost that has never changed counts as flat, and such a limit says nothing."""
         z, offset, eye = self.conditions.standard(self.conditions.last), self.estimate - self.anchor, np.eye
         inputs, effects = self.model.inputs, np.zeros((2 * self.model.conditions, 1 + self.model.inputs))
         flat = Local(

@@ -56,12 +56,13 @@ FILTERS = _names(
     *("strikes", "heard", "patience"),
     states="x",
     noise_variances="R",
+    misfits="M",
     known_variance="floor",
     ticks="age",
     calm_ticks="calm",
 )
 CANDIDATES = _names("genes", "scores", "weights", "scouts", "rounds")
-SURVEY = _names("readings", "earned", "credits")
+SURVEY = _names("readings", "earned", "credits", "latest")
 
 
 def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: int) -> str:

@@ -20,6 +20,7 @@ from steadyseek.seekers.auto.quadratic import trusted
 
 CAUTION = 0.8  # standard deviations that are added to the curvature
 HESITATION = 0.45, 0.4  # a slope of z standard deviations stiffens the step by 0.45 / (z^2 + 0.4)
+CLEAR = 2.0  # standard deviations from which a slope is believed, even while the input's effect has faded
 RADIUS = 0.11  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
 PROBES = 3.0  # the longest step, in probes
 STRIDE = 1.5  # or this many times the step before, so that a long way is not crawled
@@ -59,7 +60,7 @@ class Scene(NamedTuple):
 
     @property
     def reach(self) -> float:
-        """1, unless an input without bounds has gone further than its scale. All lengths then grow with it."""
+        """1, unless an input without bounds has gone beyond its scale. All lengths then grow with it."""
         return max(float(np.abs(self.estimate).max()), 1.0)
 
 
@@ -71,6 +72,7 @@ class Outlook(NamedTuple):
     credible: Vector  # the part of each that the readings bear out
     doubts: Vector  # the standard deviation of the optimum
     promise: float  # twice what the step is expected to gain
+    hurried: bool
     limited: bool  # whether there is an output limit or a fence, which a large probe might cross
 
 
@@ -105,7 +107,8 @@ class Stepper:
         pace = scene.ticks * (min(max(now / self.usual, DARK), 1) if self.usual else 1)
         self.usual += (now - self.usual) * min(pace / min(EFFECT_MEMORY, YOUTH * scene.age), 1)
         faded = self.usual / careful.mean()
-        firm, variances = careful * max(faded, 1), along(covariance, axes)
+        variances = along(covariance, axes)
+        firm = careful * (1 + max(faded - 1, 0) / (1 + ((slope @ axes) ** 2 / variances / CLEAR**2) ** 2))
         push = -axes @ (scene.change @ cost.effects[:, 1:] @ axes / firm)
         self.lead = self.lead * math.exp(-scene.ticks / (scene.ticks + SETTLED * scene.duration)) + push
         self.home = np.clip(self.home + push, scene.lower, scene.upper)
@@ -144,7 +147,13 @@ class Stepper:
         doubts = np.sqrt(along(covariance, axes)) / careful
         self.doubt = np.sqrt(axes**2 @ doubts**2)
         return Outlook(
-            axes, careful, credible, doubts, promise, bool(limits) or bool(self.fence.normal.any())
+            axes,
+            careful,
+            credible,
+            doubts,
+            promise,
+            self.hurried,
+            bool(limits) or bool(self.fence.normal.any()),
         )
 
     def _lagrangian(self, signals: Sequence[Local]) -> tuple[Vector, np.ndarray, np.ndarray]:

@@ -1,9 +1,9 @@
 """Which responses fit, by plain least squares. This is a second opinion for the filters.
 
 A filter's score depends on its whole past, and after a surprise the one that expects least looks best. The
-survey has no past. For a window of ticks, it fits the changes of the readings to the changes of the felt input
-and its squares, once for each response on a grid. Taking changes removes the weather. A response earns credit
-for a fit that chance would not give, and keeps it through the nights.
+survey has no past. For a window of ticks, it fits the changes of the readings to the changes of the felt
+input and its squares, once for each response on a grid. Taking changes removes the weather. A response earns
+credit for a fit that chance would not give, and keeps it through the nights.
 """
 
 import math
@@ -23,29 +23,30 @@ GRID = np.array(  # lag, delay, slowness, tail
     ]
 )
 RESPONSES = response.with_tail(*GRID.T)
+TINY = np.finfo(float).tiny
 MOST_INPUTS = 20  # beyond this, a fit would take too long
 FEW_INPUTS = 3  # up to this, each square and product is a term of its own; beyond, only their sum
 WINDOW = 48, 5  # ticks, and ticks for each term
 PERSISTENT = 0.95  # at most this share of a change is put down to the one before, as under a trend
 WILD = 8.0  # a change is cut at this many times the median, so that no spike decides the fit
-CHANCE = (
-    1.0,
-    3.0,
-)  # for k terms, the best of the grid gains up to about k + 3 root(k) in log likelihood by luck
+FLUKES = 4  # the largest changes count as no more than the fourth largest: a good fit must explain many
+CHANCE = 1.0, 3.0  # for k terms, the best of the grid gains about k + 3 root(k) in log likelihood by luck
+DIRECT = 4.0, 0.1  # a fit in which the input also acts at once pays this, and this share of its gain
 CREDIT = 30.0  # the most that one window counts for, so that a few odd ones can be outvoted
 WINDOWS = 8  # the telling windows that are remembered
-STRANGE = 30.0  # the most that a candidate pays for a response that has not earned any credit
+STRANGE = 50.0  # the most that a candidate pays for a response that has not earned any credit
 UNLIKE = 0.5  # it pays half if it is this unlike those that have, as lags of 2 and of 7 ticks are
 
 
 class Survey:
     def __init__(self) -> None:
         self.readings = np.empty(0)  # of the open window
+        self.latest = 0.0  # the most credit in the latest window, which shows that the input has an effect
         self.earned = np.zeros(len(GRID))  # in the closed windows
         self.credits = np.zeros(len(GRID))  # with the open one
 
     def read(self, readings: Vector, inputs: np.ndarray, young: bool) -> None:
-        """Takes in a batch. `inputs` end with the batch's. While it is `young`, it does not wait for a full window."""
+        """Takes in a batch, with which `inputs` end. A `young` survey does not wait for a full window."""
         count = inputs.shape[1]
         if count > MOST_INPUTS:
             return
@@ -53,8 +54,9 @@ class Survey:
         self.readings = np.concatenate([self.readings, readings])[-len(inputs) :]
         known = np.count_nonzero(~np.isnan(self.readings))
         full = known >= WINDOW[0] + WINDOW[1] * terms or self.readings.size > len(inputs) / 2
-        if known > terms + 2 and (full or young):
+        if known > terms + count + 4 and (full or young):
             credit = self._credit(inputs)
+            self.latest = float(credit.max())
             self.credits = self.earned * (1 - credit.max() / CREDIT / WINDOWS) + credit
         if full:
             self.readings, self.earned = np.empty(0), self.credits
@@ -68,23 +70,32 @@ class Survey:
             [inputs[:1].repeat(self.readings.size, axis=0), inputs[-response.EDGES[-1] :]]
         )
         inputs = inputs - inputs[-1]
-        x, late = (response.felt(RESPONSES, response.binned(u)[:, read]) for u in (inputs, _squares(inputs)))
-        X = np.diff(np.concatenate([x, _squares(x), late], axis=2), axis=1)
-        persistence = float(np.clip(y[1:] @ y[:-1] / (y @ y), 0, PERSISTENT))
-        X, y = X[:, 1:] - persistence * X[:, :-1], y[1:] - persistence * y[:-1]
-        if not y.any():
-            return np.zeros(len(GRID))
-        weights = 1 / np.maximum(np.abs(y) / (WILD * np.median(np.abs(y[y != 0]))), 1)
-        X, y = X * weights[:, None], y * weights
-        X, y = X - X.mean(axis=1, keepdims=True), y - y.mean()
-        normal, projected, terms = X.transpose(0, 2, 1) @ X, y @ X, X.shape[2]
-        normal += np.eye(terms) * (normal * 1e-9 + 1e-30)
-        explained = (projected * np.linalg.solve(normal, projected[..., None])[..., 0]).sum(axis=1)
-        gain = (
-            -(y.size - terms) / 2 * np.log(np.maximum(1 - explained / (y @ y + np.finfo(float).tiny), 1e-6))
+        bins, squares = (response.binned(u)[:, read] for u in (inputs, _squares(inputs)))
+        x, late = response.felt(RESPONSES, bins), response.felt(RESPONSES, squares)
+        X = np.diff(np.concatenate([x, _squares(x), late, np.broadcast_to(bins[0], x.shape)], axis=2), axis=1)
+        X = np.concatenate([np.ones((*X.shape[:2], 1)), X], axis=2)
+        count, terms = inputs.shape[1], X.shape[2]
+
+        # A first fit shows which errors are wild, and how they persist. The second allows for both.
+        weights = _weights(y)
+        fits, left = _fit(X * weights[:, None], y * weights)
+        errors = y - X[left.argmin()] @ fits[left.argmin()]
+        tamed = errors * _weights(errors)
+        persistence = float(np.clip(tamed[1:] @ tamed[:-1] / (tamed @ tamed + TINY), 0, PERSISTENT))
+        weights = _weights(errors[1:] - persistence * errors[:-1])
+        X, y = (
+            (X[:, 1:] - persistence * X[:, :-1]) * weights[:, None],
+            (y[1:] - persistence * y[:-1]) * weights,
         )
-        gain -= CHANCE[0] * terms + CHANCE[1] * math.sqrt(terms)
-        gain = np.maximum(gain, 0)
+        squared = np.sort((y - np.median(y)) ** 2)
+        total = min(np.minimum(squared, squared[-FLUKES]).sum(), y.size * y.var()) + TINY
+        plain, direct = (
+            (y.size - k) / 2 * np.log(total / _fit(X[..., :k], y)[1])
+            - CHANCE[0] * k
+            - CHANCE[1] * math.sqrt(k)
+            for k in (terms - count, terms)
+        )
+        gain = np.maximum(np.maximum(plain, direct - DIRECT[0] - DIRECT[1] * np.abs(direct)), 0)
         return np.maximum(gain - max(gain.max() - CREDIT, 0), 0)
 
     def strangeness(self, r: np.ndarray) -> Vector:
@@ -96,6 +107,20 @@ class Survey:
     def favourite(self) -> Vector:
         """The row of the grid that has earned most."""
         return GRID[self.credits.argmax()]
+
+
+def _weights(errors: Vector) -> Vector:
+    """Less than 1 for a wild error, so that no spike decides a fit."""
+    sizes = np.abs(errors) + TINY
+    return np.minimum(WILD * np.median(sizes[sizes >= 1e-6 * sizes.mean()]) / sizes, 1)
+
+
+def _fit(X: np.ndarray, y: Vector) -> tuple[np.ndarray, Vector]:
+    """Least squares for each response: the coefficients, and the sum of the squared errors."""
+    normal, projected = X.transpose(0, 2, 1) @ X, y @ X
+    normal += np.eye(X.shape[2]) * (normal * 1e-9 + 1e-30)
+    fits = np.linalg.solve(normal, projected[..., None])[..., 0]
+    return fits, np.maximum(y @ y - (projected * fits).sum(axis=1), 1e-6 * (y @ y) + TINY)
 
 
 def _squares(x: np.ndarray) -> np.ndarray:

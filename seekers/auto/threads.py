@@ -1,4 +1,4 @@
-"""Keeps BLAS to one thread while the Seeker computes. Its matrices are so small that more threads only wait."""
+"""Keeps BLAS to one thread while the Seeker computes. On such small matrices, more threads only wait."""
 
 import threading
 from collections.abc import Iterator
