@@ -1,8 +1,9 @@
-"""The parts of the Seeker. `seeker.py` joins them, and docs/seeker.md derives each.
+"""The parts of the Seeker. `seeker.py` is its face and `search.py` its loop. docs/seeker.md has the rest.
 
-model.py       what a reading is made of          response.py    how the plant lags
-estimator.py   Kalman filters for that model      candidates.py  what each filter assumes
-step.py        where the estimate goes            probe.py       how it is probed
+    model       model.py, response.py, drift.py                          what a reading is made of
+    estimator   estimator.py, candidates.py, surprises.py, survey.py     Kalman filters for that model
+    step        step.py, quadratic.py, fence.py                          where the estimate goes
+    probe       probe.py                                                 how it is probed
 
 `meter.py`, `conditions.py` and `actuator.py` face the plant, so that the others work in unit coordinates.
 """

@@ -1,9 +1,9 @@
 """What each Kalman filter assumes about the plant, and how better assumptions are found.
 
-A filter cannot learn how the plant lags or how fast it changes: it has to be told. So several run side by
-side, each with its own traits, and each is scored by how likely it found the readings. The first few are
-scouts. They keep fixed responses, from none to very slow, so that no wrong guess can become final. The others
-are bred: one that falls behind is replaced by a slightly changed copy of a good one.
+A filter can refine a guess of how the plant lags and how fast it changes, but cannot leave a wrong one. So
+several run side by side, each with its own traits, and each is scored by how likely it found the readings.
+The first few are scouts. They keep fixed responses, from none to very slow, so that no wrong guess can become
+final. The others are bred: one that falls behind is replaced by a slightly changed copy of a good one.
 """
 
 from typing import NamedTuple
@@ -55,11 +55,17 @@ PRIOR = {
 WALK, TRANSIENT, LAG, DELAY, SLOWNESS, TAIL = map(
     Traits._fields.index, ("walk", "transient", "lag", "delay", "slowness", "tail")
 )
+CHANGES = [Traits._fields.index(name) for name in ("wander", "dimming", "bend", "transient")]
 _MEDIANS, DEVIATIONS = np.array([PRIOR[name] for name in Traits._fields]).T
 MEANS = np.concatenate([np.log(_MEDIANS[:TAIL]), _MEDIANS[TAIL:]])
 
 TUNING = np.array([0.5, 0.4, 0.4, 0.25, 0.3])  # the most that the last five are doubted within one filter
 RANGE = np.array([(-2, 5.5), (-3, 5.5), (-1, 3.5), (-1, 3.5), (0, 1)]).T  # and their limits
+DRIFT_FACTORS, CHANGE_FACTORS = (
+    (0.3, 10),
+    (0.3, 2),
+)  # the least and the most that one batch asks of a variance
+STILLEST = 12.0  # the log of a change's variance stays within this of its median, so that it can come back
 
 NONE, SOME = 1e-4, 0.03  # the transients of a scout
 SCOUTS = np.array(  # transient, lag, delay, slowness, tail, meter; a large model affords only the first few
@@ -114,8 +120,9 @@ class Candidates:
     def adopt(self, genes: np.ndarray) -> None:
         """Sets the traits from their genes, which are mostly logs, and works out the responses."""
         self.genes = genes
-        q = self.traits = Traits(*np.exp(genes[:, :TAIL].T), genes[:, TAIL], genes[:, TAIL + 1].clip(0, 1))
-        self.shocks = np.exp(genes[:, :DRIFTS])  # the first three traits
+        q = self.traits = Traits._make([*np.exp(genes[:, :TAIL].T), genes[:, TAIL], genes[:, -1].clip(0, 1)])
+        q.trend[:] *= 1 + q.walk  # or a walk that hides the noise would hide the trend for good
+        self.shocks = np.column_stack(q[:DRIFTS])
         tail, slow = q.tail[:, None], remaining(q.lag * (1 + q.slowness), q.delay)
         quick = remaining(q.lag, q.delay)
         r = (1 - tail) * quick + tail * slow
@@ -137,6 +144,16 @@ class Candidates:
         """Moves the responses' genes by what the filters have learned about them."""
         change = change / np.maximum(np.abs(change / TUNING).max(axis=1, keepdims=True), 1)
         self.genes[:, LAG:] = (self.genes[:, LAG:] + change).clip(*RANGE)
+
+    def rescale(self, drifts: np.ndarray, power: float, changes: Vector) -> None:
+        """Multiplies the variances of the drifts, and those of the plant's changes, by what the errors ask.
+
+        Only breeding takes the latter above their medians, since any misfit looks like a change at first.
+        """
+        self.genes[:, :DRIFTS] += power * np.log(drifts.clip(*DRIFT_FACTORS))
+        genes, medians = self.genes[:, CHANGES], MEANS[CHANGES]
+        rescaled = genes + np.log(changes.clip(*CHANGE_FACTORS))[:, None]
+        self.genes[:, CHANGES] = rescaled.clip(medians - STILLEST, np.maximum(genes, medians))
 
     def judge(self, likelihoods: Vector, ticks: int, age: int) -> Vector:
         """Adds the log likelihoods of a batch. Returns how far each candidate is behind the best."""

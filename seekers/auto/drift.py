@@ -15,16 +15,19 @@ LINGERING = 0.82  # the share of a gust that is left after a tick, so it lasts a
 
 @lru_cache(maxsize=64)
 def covariances(ticks: int) -> np.ndarray:
-    """What a batch's shocks add, if they have unit variance.
+    """What a batch's shocks add, if they have unit variance: a matrix for each kind, ordered as below."""
+    return effects(ticks) @ effects(ticks).transpose(0, 2, 1)
 
-    A matrix for each kind of shock, over the batch's readings and then the three unknowns at its end.
-    """
+
+@lru_cache(maxsize=64)
+def effects(ticks: int) -> np.ndarray:
+    """For each kind of shock, a column for each tick: on the batch's readings, then on the three unknowns."""
     since = np.subtract.outer(np.arange(ticks), np.arange(ticks))
-    effects = np.zeros((DRIFTS, ticks + DRIFTS, ticks))  # of the shock at each tick
-    effects[:, :ticks] = np.tril([np.ones(since.shape), since + 1, LINGERING ** np.abs(since)])
-    effects[[LEVEL, TREND, GUST], ticks + np.array([LEVEL, LEVEL, GUST])] = effects[:, ticks - 1]
-    effects[TREND, ticks + TREND] = 1
-    return effects @ effects.transpose(0, 2, 1)
+    columns = np.zeros((DRIFTS, ticks + DRIFTS, ticks))
+    columns[:, :ticks] = np.tril([np.ones(since.shape), since + 1, LINGERING ** np.abs(since)])
+    columns[[LEVEL, TREND, GUST], ticks + np.array([LEVEL, LEVEL, GUST])] = columns[:, ticks - 1]
+    columns[TREND, ticks + TREND] = 1
+    return columns
 
 
 def spectra(hold: float) -> np.ndarray:

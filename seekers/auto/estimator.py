@@ -5,9 +5,9 @@ with C for the readings' derivative by the state x, and e for what was read less
 
     S = C P C' + R        x += P C' inv(S) e        P -= P C' inv(S) C P
 
-Two things are added. The noise R is not known, so it follows the size of the errors, and P with it. And real
-plants spring surprises: a wild reading, a jump of the level, a slope that is suddenly another. Each is a
-shape in e. Where one stands out, the filter takes it for an event of just that size, and carries on.
+No variance in this is known, so each is learned: the noise R, the drift, how fast the plant changes, and the
+misfit of the response. If one of them adds V to S, it has seen the squared error e' inv(S) V inv(S) e where
+trace(inv(S) V) was due, and it grows or shrinks by that ratio.
 """
 
 import math
@@ -16,8 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
+from steadyseek.seekers.auto import drift, surprises
 from steadyseek.seekers.auto.candidates import TUNING, Candidates
-from steadyseek.seekers.auto.drift import DRIFTS, GUST, LEVEL, LINGERING, TREND, covariances
+from steadyseek.seekers.auto.drift import DRIFTS, GUST, LEVEL, LINGERING, TREND
 from steadyseek.seekers.auto.model import Batch, Model, diagonal
 from steadyseek.seekers.auto.response import reversed_at_first
 
@@ -31,20 +32,12 @@ QUIETER = 8.0  # errors that are too small by this log likelihood halve that mem
 SHAKEN = 1.6  # errors this many times too large, in variance, are blamed on the state too, and P grows
 UNSCALED = 24  # ticks for which P follows the errors down as well as up, since its first scale was a guess
 JITTER = 4e-12  # added to the diagonal of S, in proportion, so that rounding leaves it positive
-FINEST = 1e-7  # no noise is taken as less than this share of S, which keeps the arithmetic sound
+FINEST = 1e-8  # no noise is taken as less than this share of S, which keeps the arithmetic sound
 WILDEST = 1e6  # standard deviations at which an error is cut, for the same reason
 REBORN = 0.01, 0.05, 1.0  # a scout that starts afresh doubts the level, slope and curvature by this, in S^2
 YOUNG = 100  # ticks for which the survey does not wait for a full window
 UNBRED = 20  # ticks before which the scores say too little to breed by
 
-SURPRISE = 20.0  # a shape is an event if it explains this much of the squared error: 4.5 standard deviations
-RARITY = 16.0  # -2 log of an event's chance, which a candidate pays for each
-EVENTS = 6  # in a batch, at most
-SLOPE_FAVOUR = 1.4  # a new slope is taken more readily, since overlooking one costs most
-SLOPE_GROWTH = 100.0  # but its variance is at most this times S^2, or any jump in a move would pass for one
-SLOPE_SPREAD = 0.4, 12.0  # the variance that it brings to the other slopes and the curvature, over its own
-ALARM = 3.0  # events are rare, so each counts as noise, and this many times more for each recent strike
-SPIKE, STRIKES_LAST = 0.3, 40  # a wild reading is 0.3 strikes, another event is 1, and they fade in 40 ticks
 BIG_JUMP = 0.004  # of S: a jump of this size halves what has been heard, since the plant may be another now
 LOUDEST = 3.0  # the most log likelihood that one tick counts for in what has been heard
 HEARD_FOR = 300  # ticks that it lasts, plus the age: a plant that has long been the same is checked less
@@ -54,10 +47,12 @@ DEAFENING = 40.0  # and the most that it adds up to, so that a silence is notice
 # The misfit M is the squared share of an unsettled move that a candidate's response gets wrong.
 FIRST_MISFIT, MISFITS = 1e-3, (1e-5, 0.1)  # at first, and its least and most
 MISFIT_MEMORY = 15  # readings that it is averaged over, if they show nothing else
-SHARED_MISFIT = (
-    0.03,
-    0.01,
-)  # all have up to this much more if the plant has transients; half, at this variance
+SHARED_MISFIT = 0.03  # all candidates have up to this much more if the plant has transients,
+TRANSIENT = 0.01  # and half of it at this variance of their slopes, over S^2
+LASTING = 0.3  # the share of that which lingers like a gust. A misfit is no white noise, and all of M does
+SURE = 2.0  # standard deviations that a transient's slope must exceed to count
+DRIFT_PACE = 1.0, 0.3  # the readings that a drift's variance is averaged over, and the power of the ratio
+CHANGE_MEMORY = 10  # readings that the pace of the plant's change is averaged over
 LONG_HOLD = 6, 1.5  # ticks plus response times after which a wrong response matters little
 HASTE = 0.1, 10.0  # how much the noise, and the misfit, count against a short hold
 PATIENCE_MEMORY = 100  # ticks
@@ -73,6 +68,20 @@ class Local(NamedTuple):
     curvature: np.ndarray
     curvature_covariance: np.ndarray  # of the model's entries of H
     effects: np.ndarray  # of each feature of the conditions: on the value, and then on each slope
+
+
+class Forecast(NamedTuple):
+    """What the filters expect of a batch's readings. All but the first have a row for each candidate."""
+
+    read: np.ndarray  # the ticks that have a reading
+    e: np.ndarray
+    effect: np.ndarray  # the input's part in each reading
+    C: np.ndarray
+    CP: np.ndarray
+    parts: np.ndarray  # of S: from the noise and the drift, from the misfit, and from the state
+    known: np.ndarray  # the rest of its diagonal
+    unsettled: np.ndarray  # the squared effect of the moves that have not settled, at every tick
+    S2: Vector
 
 
 class Estimator:
@@ -92,6 +101,10 @@ class Estimator:
         self.P[:, bowl[:, None], bowl] += FIRST_BOWL[1] * S2[:, :, None]
         self.strikes, self.M = np.zeros(count), np.full(count, FIRST_MISFIT)
         self.patience = 1.0  # 1 if long holds pay, and 0 if the level drifts too much for them
+        self.transient = np.zeros(
+            count
+        )  # the variance of the transients' slopes over S^2, as seen so far
+        self.misled = 0.0  # the share of the errors that is down to the transients
         self.floor = 0.0  # the variance of the noise that is known beforehand
         self.age = 0  # ticks
         self.leap, self.scale = 0.0, 0.0  # the jump of the level in the latest batch, and S
@@ -121,148 +134,132 @@ class Estimator:
 
     def learn(self, readings: Vector, batch: Batch, floor: float, rng: np.random.Generator) -> None:
         """Takes in a batch, in which NaN is a missing reading."""
+        self.floor, self.age, self.leap = floor, self.age + readings.size, 0.0
+        self.strikes *= math.exp(-readings.size / surprises.STRIKES_LAST)
+        forecast = self._predict(readings, batch)
+        if forecast.read.size:
+            self._compete(self._correct(forecast, readings.size), readings, batch, rng)
+        self.P = (self.P + self.P.transpose(0, 2, 1)) / 2
+
+    def _predict(self, readings: Vector, batch: Batch) -> Forecast:
+        """Moves the state to the end of the batch."""
         model, candidates, ticks = self.model, self.candidates, readings.size
-        q, self.floor = candidates.traits, floor
-        self.age, self.leap = self.age + ticks, 0.0
-        self.strikes *= math.exp(-ticks / STRIKES_LAST)
-        S2 = model.scale(self.x, self.R * (1 + q.walk + q.gust) + floor)
+        q, weights = candidates.traits, candidates.weights
+        S2 = model.scale(self.x, self.R * (1 + q.walk + q.gust) + self.floor)
         model.blur(self.x, self.P, batch, q, S2, self.age)
         model.shift(self.x, self.P, batch)
         expected, effect, C, unsettled = model.expect(self.x, batch, candidates)
-        common = candidates.weights @ unsettled
-        shared = SHARED_MISFIT[0] * candidates.weights @ (q.transient / (q.transient + SHARED_MISFIT[1]))
-        misfit = self.M[:, None] * unsettled + shared * common
-        left_out = model.uncoupled(batch, S2)
-        drift = np.tensordot(candidates.shocks * self.R[:, None], covariances(ticks), 1)
+
+        # Under weather the transients' slopes take up some of the drift, so they count only in the calm.
+        seen = np.maximum(self.x[:, model.d] ** 2 - SURE**2 * diagonal(self.P)[:, model.d], 0).sum(axis=1)
+        self.transient = q.transient + seen / model.inputs / S2 * self.patience**2
+        own, shared = self.M[:, None] * unsettled, SHARED_MISFIT * self._has_transients * weights @ unsettled
+        gusts = drift.effects(ticks)[GUST]
+        misfit = (gusts * (own + LASTING * shared)[:, None]) @ gusts.T
+        noise = np.tensordot(candidates.shocks * self.R[:, None], drift.covariances(ticks), 1)
+        diagonal(misfit)[:, :ticks] += own + shared
+        diagonal(noise)[:, :ticks] += self.R[:, None]
+        e, known = readings - expected, model.uncoupled(batch, S2) + self.floor
         read = np.flatnonzero(~np.isnan(readings))
         if read.size < ticks:
-            expected, effect, C, misfit, left_out = (
-                part[:, read] for part in (expected, effect, C, misfit, left_out)
-            )
+            e, effect, C, known = (part[:, read] for part in (e, effect, C, known))
             kept = np.concatenate([read, ticks + np.arange(DRIFTS)])
-            drift = drift[:, kept[:, None], kept]
+            noise, misfit = noise[:, kept[:, None], kept], misfit[:, kept[:, None], kept]
 
         # The drift goes on during the batch: that is noise in the readings, and ends up in the state.
-        noise = drift[:, :-DRIFTS, :-DRIFTS]
-        diagonal(noise)[:] += self.R[:, None]
-        CP = C @ self.P
-        S = CP @ C.transpose(0, 2, 1) + noise
-        diagonal(S)[:] += misfit + left_out + floor + JITTER * diagonal(S)
+        CP, shocks = C @ self.P, noise + misfit
+        parts = np.stack(
+            [noise[:, :-DRIFTS, :-DRIFTS], misfit[:, :-DRIFTS, :-DRIFTS], CP @ C.transpose(0, 2, 1)], axis=1
+        )
         for gust in (self.x[:, GUST], self.P[:, GUST], self.P[..., GUST], CP[..., GUST]):
             gust *= LINGERING**ticks
-        CP[..., :DRIFTS] += drift[:, :-DRIFTS, -DRIFTS:]
-        self.P[:, :DRIFTS, :DRIFTS] += drift[:, -DRIFTS:, -DRIFTS:]
-        if not read.size:
-            return
+        CP[..., :DRIFTS] += shocks[:, :-DRIFTS, -DRIFTS:]
+        self.P[:, :DRIFTS, :DRIFTS] += shocks[:, -DRIFTS:, -DRIFTS:]
+        return Forecast(read, e, effect, C, CP, parts, known, unsettled, S2)
 
+    def _correct(self, forecast: Forecast, ticks: int) -> Vector:
+        """Corrects the state by the errors, and returns each candidate's log likelihood."""
+        read, e, effect, C, CP, parts, known, unsettled, S2 = forecast
+        model, weights, S = self.model, self.candidates.weights, parts.sum(axis=1)
+        diagonal(S)[:] += known + JITTER * diagonal(S)
         widest = WILDEST * np.sqrt(np.abs(diagonal(S)))
-        e = np.clip(readings[read] - expected, -widest, widest)[:, :, None]
+        e = np.clip(e, -widest, widest)[:, :, None]
         inverse, deviance = np.linalg.inv(S), np.linalg.slogdet(S)[1]
-        alarm, jumps = self._explain_surprises(
-            e, inverse, CP, C[..., model.g], S2, deviance, self.age == ticks
-        )
+        changed = {"inverse": inverse, "CP": CP, "P": self.P, "deviance": deviance, "strikes": self.strikes}
+        alarm, jumps = surprises.explain(model, e, C[..., model.g], S2, self.age == ticks, **changed)
         weighted = inverse @ e
         change = (weighted.transpose(0, 2, 1) @ CP)[:, 0]
         self.x += change
         self.P -= CP.transpose(0, 2, 1) @ (inverse @ CP)
-        candidates.tune(self.x[:, model.r])
+        self.candidates.tune(self.x[:, model.r])
         self.x[:, model.r] = 0
 
-        # Each factor is the squared errors over what they should be, averaged with 1 for the readings before.
-        memory, squared = (
-            min(NOISE_MEMORY, 2 + (self.age - ticks) / 3),
-            np.abs((weighted * e).sum(axis=(1, 2))),
-        )
-        rho = (squared + alarm) / read.size
-        quiet = (rho < 1) * read.size * (rho - 1 - np.log(rho + 1e-9))
-        overall = (memory + squared + alarm) / (memory + read.size)
-        student, memory = memory, memory / (1 + (quiet / QUIETER) ** 2)
-        seen, due = (weighted * (noise @ weighted)).sum(axis=(1, 2)), (inverse * noise).sum(axis=(1, 2))
-        of_noise = (memory + seen + alarm) / (memory + due)
-        self.R = np.maximum(self.R * np.maximum(of_noise, overall * (overall > 1)), FINEST**2 * S2)
-        seen, due = (weighted[..., 0] ** 2 * misfit).sum(axis=1), (diagonal(inverse) * misfit).sum(axis=1)
-        self.M = np.clip(self.M * np.minimum((MISFIT_MEMORY + seen) / (MISFIT_MEMORY + due), 2), *MISFITS)
-        self.P += self.P.transpose(0, 2, 1)
-        if self.age > UNSCALED:
-            overall = np.maximum(overall / SHAKEN, 1)
-        self.P *= overall[:, None, None] / 2
+        memory = min(NOISE_MEMORY, 2 + (self.age - ticks) / 3)
+        squared = np.abs((weighted * e).sum(axis=(1, 2)))
+        self._learn_variances(forecast, weighted, inverse, squared + alarm, alarm, memory)
+        self._weigh_patience(unsettled.mean(axis=1), ticks)
 
-        best = candidates.weights.argmax()
+        best = weights.argmax()
         told = effect[best, :] - (C[best, :, model.H] @ self.x[best, model.H]).mean()
         loud = float(told @ (weighted[best, :, 0] + inverse[best] @ told / 2))
-        self._weigh_patience(unsettled.mean(axis=1), ticks)
         self.leap, self.scale = float(change[best, LEVEL]) if jumps[best] else 0.0, math.sqrt(S2[best])
-        same = 1 / (1 + jumps[best] / (BIG_JUMP**2 * S2[best] + common.max()))
+        same = 1 / (1 + jumps[best] / (BIG_JUMP**2 * S2[best] + (weights @ unsettled).max()))
         heard = self.heard * math.exp(-ticks / (HEARD_FOR + self.age)) + min(loud, LOUDEST * ticks)
         self.heard, self.calm = same * min(max(heard, 0), DEAFENING), same * self.calm + ticks
-        deviance += (student + read.size) * np.log1p(squared / student)  # Student's t: the noise is not known
+        return (
+            -(deviance + (memory + read.size) * np.log1p(squared / memory)) / 2
+        )  # Student's t: R is not known
+
+    def _learn_variances(
+        self,
+        forecast: Forecast,
+        weighted: np.ndarray,
+        inverse: np.ndarray,
+        squared: Vector,
+        alarm: Vector,
+        memory: float,
+    ) -> None:
+        """Each factor is what was seen over what was due, averaged with 1 for the readings before."""
+        read, count = forecast.read, len(inverse)
+        pair = np.stack([weighted * weighted.transpose(0, 2, 1), inverse]).reshape(2, count, -1)
+        sums = np.abs(forecast.parts.reshape(count, 3, -1) @ pair.transpose(1, 2, 0))
+        noise, misfit, state = sums.transpose(1, 2, 0)  # each is a pair: seen and due
+        kinds = drift.covariances(forecast.unsettled.shape[1])[:, read[:, None], read].reshape(DRIFTS, -1)
+        drifts = DRIFT_PACE[0] + np.abs(pair @ kinds.T) * self.candidates.shocks * self.R[:, None]
+        changes = (CHANGE_MEMORY + state[0] + alarm) / (CHANGE_MEMORY + state[1])
+        self.candidates.rescale(drifts[0] / drifts[1], DRIFT_PACE[1], changes)
+        self.M = (self.M * np.minimum((MISFIT_MEMORY + misfit[0]) / (MISFIT_MEMORY + misfit[1]), 2)).clip(
+            *MISFITS
+        )
+
+        rho, overall = squared / read.size, (memory + squared) / (memory + read.size)
+        memory = memory / (1 + ((rho < 1) * read.size * (rho - 1 - np.log(rho + 1e-9)) / QUIETER) ** 2)
+        factor = np.maximum((memory + noise[0] + alarm) / (memory + noise[1]), overall * (overall > 1))
+        self.R = np.maximum(self.R * factor, FINEST**2 * forecast.S2)
+        self.P *= (np.maximum(overall / SHAKEN, 1) if self.age > UNSCALED else overall)[:, None, None]
+
+    @property
+    def _has_transients(self) -> float:
+        return float(self.candidates.weights @ (self.transient / (self.transient + TRANSIENT)))
+
+    def _weigh_patience(self, unsettled: Vector, ticks: int) -> None:
+        """A short hold suffers from noise and from a wrong response, and a long one from drift."""
+        q, weights, share = self.candidates.traits, self.candidates.weights, min(ticks / PATIENCE_MEMORY, 1)
+        hold = LONG_HOLD[0] + LONG_HOLD[1] * self.candidates.durations
+        short = weights @ (HASTE[0] * self.R + HASTE[1] * self.M * unsettled)
+        long = weights @ (self.R * (q.walk * hold + q.trend * hold**3 / 12))
+        self.patience += (short / (short + long) - self.patience) * share
+        misfit = weights @ ((self.M + SHARED_MISFIT * self._has_transients) * unsettled)
+        self.misled += (self._has_transients * misfit / (misfit + self.noise**2 + long) - self.misled) * share
+
+    def _compete(self, likelihoods: Vector, readings: Vector, batch: Batch, rng: np.random.Generator) -> None:
+        candidates, ticks = self.candidates, readings.size
         candidates.survey.read(readings, batch.inputs, self.age < YOUNG)
-        behind = candidates.judge(-deviance / 2 * (self.age > ticks), ticks, self.age)
+        behind = candidates.judge(likelihoods * (self.age > ticks), ticks, self.age)
         if self.age > UNBRED and self.sound:
             self._breed(behind, ticks, rng)
         else:
             candidates.adopt(candidates.genes)
-
-    def _weigh_patience(self, unsettled: Vector, ticks: int) -> None:
-        """A short hold suffers from noise and from a wrong response, and a long one from drift."""
-        q, weights = self.candidates.traits, self.candidates.weights
-        hold = LONG_HOLD[0] + LONG_HOLD[1] * self.candidates.durations
-        short = weights @ (HASTE[0] * self.R + HASTE[1] * self.M * unsettled)
-        long = weights @ (self.R * (q.walk * hold + q.trend * hold**3 / 12))
-        self.patience += (short / (short + long) - self.patience) * min(ticks / PATIENCE_MEMORY, 1)
-
-    def _explain_surprises(
-        self,
-        e: np.ndarray,
-        inverse: np.ndarray,
-        CP: np.ndarray,
-        x: np.ndarray,
-        S2: Vector,
-        deviance: Vector,
-        first: bool,
-    ) -> tuple[Vector, Vector]:
-        """Adds the variance of events to inv(S), C P, P and the deviance, in place.
-
-        Returns the squared error that the events count for, and the variance of the level's jumps.
-        """
-        model, (count, ticks, _) = self.model, e.shape
-        each, (alarm, jumps) = np.arange(count), np.zeros((2, count))
-        # A spike at each tick, a jump at each but the last, and a new slope.
-        shapes = np.empty((count, 2 * ticks, ticks))
-        shapes[:, :ticks], shapes[:, ticks : 2 * ticks] = np.eye(ticks), np.tri(ticks).T
-        for _ in range(EVENTS):
-            weighted = inverse @ e
-            uphill = x.transpose(0, 2, 1) @ weighted
-            uphill /= np.sqrt((uphill**2).sum(axis=1, keepdims=True)) + np.finfo(float).tiny
-            shapes[:, -1] = (x @ uphill)[..., 0]
-            whitened = shapes @ inverse
-            precision = np.abs(np.einsum("csi,csi->cs", whitened, shapes)) + np.finfo(float).tiny
-            explained = (shapes @ weighted)[..., 0] ** 2 / precision
-            size = explained.copy()  # the event's variance, times the precision
-            size[:, -1] = np.minimum(size[:, -1], SLOPE_GROWTH * S2 * precision[:, -1])
-            explained[:, -1] *= SLOPE_FAVOUR * size[:, -1] / (1 + size[:, -1])
-            event = explained[:, : ticks if first else None].argmax(axis=1)
-            who = each[explained[each, event] > SURPRISE]
-            if not who.size:
-                break
-            event = event[who]
-            size, shape, column = size[who, event], shapes[who, event], whitened[who, event]
-            variance, slope = size / precision[who, event], event == shapes.shape[1] - 1
-            jump = (event >= ticks) & ~slope
-            inverse[who] -= (variance / (1 + size))[:, None, None] * column[:, :, None] * column[:, None]
-            change = np.zeros((who.size, model.size))  # what the event does to the state
-            change[:, LEVEL], change[:, model.g] = jump, slope[:, None] * uphill[who, :, 0]
-            scaled = (variance[:, None] * change)[:, None]
-            CP[who] += shape[:, :, None] * scaled
-            self.P[who] += change[:, :, None] * scaled
-            spread, variances = (slope * variance)[:, None], diagonal(self.P)
-            variances[who, model.g] += SLOPE_SPREAD[0] / model.inputs * spread
-            variances[who, model.H] += SLOPE_SPREAD[1] * model.half * spread
-            deviance[who] += np.log1p(size) + RARITY
-            alarm[who] += np.minimum(size, ALARM ** (1 + self.strikes[who]))
-            self.strikes[who] += np.where(event < ticks, SPIKE, 1)
-            jumps[who] += (event >= ticks) * variance * (shape**2).max(axis=1)
-        return alarm, jumps
 
     def _breed(self, behind: Vector, ticks: int, rng: np.random.Generator) -> None:
         """A copy with another response would have found another size of effect, so it doubts that size."""

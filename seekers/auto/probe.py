@@ -24,10 +24,7 @@ AUDIBLE = 1.5  # the log likelihood at which the input counts as heard; until th
 PATIENCE = 80  # ticks for which it is not worrying that nothing has been heard
 GROWTH, SHRINKING = 1.4, 1.5  # the most that a size changes from one batch to the next
 BLIND = 0.25  # of a range: the size grows to this while nothing is heard, however little noise there is
-AUDIT = (
-    0.02,
-    1000,
-)  # the share of pairs that are enlarged to check the curvature; half, after 1,000 calm ticks
+AUDIT = 0.02, 1000  # the share of pairs that are enlarged to check the curvature; half after 1,000 calm ticks
 AUDIT_SIZE = 20.0, 0.08, 6.0  # until H s^2 is 20 times the noise, but to at most 8% of a range, or sixfold
 VARIETY = 0.45  # the standard deviation of a pair's log size: only differing sizes show the curvature
 
@@ -35,6 +32,7 @@ FIRST_HOLD = 2  # ticks
 SHORT_HOLD = 0.22  # response times: short holds try many directions, and the model undoes the lag
 TRANSIENT_HOLD = 1.2, 0.18  # response times are added for transients; half of them at this variance over S^2
 STEADY_HOLD = 0.6, 5.0  # up to 60% more if the level stands still; half, if it walks R / (5 T^2) a tick
+MISLED = 2.0  # a long hold grows by up to this many times where transients, not noise, make the errors
 CALM_HOLDS = 14  # a long hold is no longer than lets each input be probed this often since the last big jump
 DOUBLING = 0.4  # the chance that a pair's hold doubles, again and again: long holds reveal slow responses
 LONGEST = 6.5, 6  # it stops doubling at 6.5 times the sum of the usual hold and 6 ticks,
@@ -91,7 +89,8 @@ class Prober:
         """Sets the hold, and the sizes to `least` or more. `cost` is None while no two readings differ."""
         if cost is not None and self.pinned_hold is None:
             self.quick = _hold(cost)
-            long = min(LONG_HOLD[0] + LONG_HOLD[1] * cost.duration, cost.calm / CALM_HOLDS / len(self.shape))
+            long = (LONG_HOLD[0] + LONG_HOLD[1] * cost.duration) * (1 + MISLED * cost.misled)
+            long = min(long, cost.calm / CALM_HOLDS / len(self.shape))
             self.hold = self.quick + cost.patience * long * (not outlook.hurried)
         if self.pinned_size is not None:
             return
@@ -110,7 +109,7 @@ class Prober:
         before = ((self.shape @ axes) * axes).sum(axis=0)
         smallest = SMALLEST / math.sqrt(inputs) * (curvatures.min() / curvatures) ** STIFFNESS
         smallest = np.maximum(smallest, np.minimum(BLIND * unheard**3, before * GROWTH))
-        largest = max(LARGEST, unheard * FARTHEST) * reach / inputs**0.25
+        largest = max(FIRST if outlook.limited else LARGEST, unheard * FARTHEST) * reach / inputs**0.25
         sizes = np.minimum(np.maximum(np.clip(sizes, before / SHRINKING, before * GROWTH), smallest), largest)
         self.shape = (axes * sizes) @ axes.T
         self.chance = 0.0 if cost is None or outlook.limited else AUDIT[0] / (1 + cost.calm / AUDIT[1])
@@ -121,7 +120,7 @@ class Prober:
 
 def _hold(cost: Estimator) -> float:
     q, times = cost.candidates.traits, cost.candidates.durations
-    share = SHORT_HOLD + TRANSIENT_HOLD[0] * q.transient / (q.transient + TRANSIENT_HOLD[1])
+    share = SHORT_HOLD + TRANSIENT_HOLD[0] * cost.transient / (cost.transient + TRANSIENT_HOLD[1])
     steady = 1 + STEADY_HOLD[0] / (1 + STEADY_HOLD[1] * (q.walk + q.trend * times**2) * times**2)
     return max(float(cost.candidates.weights @ (share * steady * times)), 1.0)
 

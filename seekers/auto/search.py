@@ -86,7 +86,7 @@ class Search:
             r = (self.cost.candidates.weights @ self.cost.candidates.responses[:, 0]).clip(0, 1)
         probe = float(np.linalg.norm(self.prober.shape))
         offset, slack = response.felt(r, bins).mean(axis=0), SLACK * probe
-        move = offset * (1 - slack / max(np.linalg.norm(offset), slack)) if slack else offset
+        move = offset * (1 - slack / max(float(np.linalg.norm(offset)), slack)) if slack else offset
         felt, self.anchor = self.anchor + offset, self.anchor + move
         squares = response.binned(self.model.squares(history - self.anchor))
         batch = Batch(bins - move, squares, history, move, weather)

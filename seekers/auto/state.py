@@ -53,7 +53,7 @@ PROBE = _names(
 CONDITIONS = _names("last", "lagged", "mean", "variance", "spread", "ticks", ticks_missing="missing")
 METER = _names("last", "run", "runs", "digit", "rounds")
 FILTERS = _names(
-    *("strikes", "heard", "patience"),
+    *("strikes", "heard", "patience", "misled"),
     states="x",
     noise_variances="R",
     misfits="M",

@@ -34,6 +34,9 @@ YOUTH = 0.4  # but never more than this share of the run, since the first guesse
 DARK = 0.17  # both averages slow down as the input's effect fades, to this share of their pace at least
 REMEMBERED = 0.2  # the share of the usual curvature that stays credible, so that probes stay modest at night
 MARGIN = 0.8  # an output limit is kept by this many of its doubts, and this much of what a probe adds
+BENDING = 0.25  # and by this much of its curvature times the squared radius: half of what a full step adds
+WARY = 0.5  # with output limits the longest step is halved, since they are learned on the way
+ONWARD = 0.05, 3.0  # a slope of 3 standard deviations promises at least what 5% of a range would gain
 RECOVERY = 0.7  # of the radius: the most that is asked of one step towards a limit that is broken
 DEAREST = 3.0  # a limit that cannot be met is priced at no more than this many of the cost's slopes
 SOFTNESS = 0.07  # of a range: to the probes, a limit is a bowl that reaches the limit's price this far out
@@ -121,10 +124,9 @@ class Stepper:
         ahead = estimate - scene.felt
         pull = cost.slope + axes @ (spring * ((estimate - self.home) @ axes) - stiff * (ahead @ axes))
         radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride)
-        radius = min(radius, RADIUS * inputs**0.25 * scene.reach)
+        radius = min(radius, RADIUS * inputs**0.25 * scene.reach * (WARY if limits else 1))
         radius += float(np.linalg.norm(self.lead))
-        margins = [MARGIN * (one.value_doubt + np.linalg.norm(one.slope @ scene.probe)) for one in limits]
-        values = [one.value - one.slope @ ahead + margin for one, margin in zip(limits, margins, strict=True)]
+        values = [one.value - one.slope @ ahead + _margin(one, scene.probe, radius) for one in limits]
         rows, room = _walls(limits, values, scene.felt, scene, radius, self.fence)
         step, prices = trusted(stiff, axes, pull, rows, room, radius)
         self.stride = float(np.linalg.norm(step))
@@ -140,21 +142,17 @@ class Stepper:
             PRESS_MEMORY * self.pressed + (1 - PRESS_MEMORY) / SOFTNESS * (normals.T * forces) @ normals
         )
         promise, credible = float(careful @ (step @ axes) ** 2), credible + REMEMBERED * faded * careful
+        if not self.pressed.any():  # a clear slope of unknown curvature may go on far, so probes are cheap
+            slopes, unknown = np.abs(slope @ axes), bend_doubts**2 / (bends**2 + bend_doubts**2)
+            promise += ONWARD[0] * float(unknown @ (slopes**3 / (slopes**2 + ONWARD[1] ** 2 * variances)))
         if self.pressed.trace() > NEGLIGIBLE * careful.min():
             bowl = (axes * credible) @ axes.T + self.pressed
             careful, axes = _axes((axes * careful) @ axes.T + self.pressed, scene.free)
             credible = along(bowl, axes)
         doubts = np.sqrt(along(covariance, axes)) / careful
         self.doubt = np.sqrt(axes**2 @ doubts**2)
-        return Outlook(
-            axes,
-            careful,
-            credible,
-            doubts,
-            promise,
-            self.hurried,
-            bool(limits) or bool(self.fence.normal.any()),
-        )
+        limited = bool(limits) or bool(self.fence.normal.any())
+        return Outlook(axes, careful, credible, doubts, promise, self.hurried, limited)
 
     def _lagrangian(self, signals: Sequence[Local]) -> tuple[Vector, np.ndarray, np.ndarray]:
         """The slope, its covariance and the curvature of the cost plus the priced limits."""
@@ -176,6 +174,14 @@ class Stepper:
         rows, room = _walls(limits, values, scene.estimate, scene, radius, self.fence)
         step = trusted(careful, axes, cost.slope + change @ cost.effects[:, 1:], rows, room, radius)[0]
         return scene.estimate + step
+
+
+def _margin(limit: Local, probe: np.ndarray, radius: float) -> float:
+    """For the limit's doubt, for what a probe adds, and for its bending within a step."""
+    bend = max(np.linalg.eigvalsh(limit.curvature)[-1], 0) + math.sqrt(abs(limit.curvature_covariance.max()))
+    return float(
+        MARGIN * (limit.value_doubt + np.linalg.norm(limit.slope @ probe)) + BENDING * bend * radius**2
+    )
 
 
 def _axes(curvature: np.ndarray, free: np.ndarray) -> tuple[Vector, np.ndarray]:

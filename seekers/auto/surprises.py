@@ -1,0 +1,78 @@
+"""Events that no Kalman filter expects: a wild reading, a jump of the level, or a sudden new slope.
+
+Each is a shape in a batch's errors e. Where one stands out, the filter takes it for an event of just that
+size: it adds the event's variance to S and to P, and carries on.
+"""
+
+import numpy as np
+
+from steadyseek.seekers._checks import Vector
+from steadyseek.seekers.auto.drift import LEVEL
+from steadyseek.seekers.auto.model import Model, diagonal
+
+SURPRISE = 20.0  # a shape is an event if it explains this much of the squared error: 4.5 standard deviations
+RARITY = 16.0  # -2 log of an event's chance, which a candidate pays for each
+EVENTS = 6  # in a batch, at most
+SLOPE_FAVOUR = 1.4  # a new slope is taken more readily, since overlooking one costs most
+SLOPE_GROWTH = 100.0  # but its variance is at most this times S^2, or any jump in a move would pass for one
+SLOPE_SPREAD = 0.4, 12.0  # the variance that it brings to the other slopes and the curvature, over its own
+ALARM = 3.0  # events are rare, so each counts as noise, and this many times more for each recent strike
+SPIKE, STRIKES_LAST = 0.3, 40  # a wild reading is 0.3 strikes, another event is 1, and they fade in 40 ticks
+
+
+def explain(
+    model: Model,
+    e: np.ndarray,
+    x: np.ndarray,
+    S2: Vector,
+    first: bool,
+    *,
+    inverse: np.ndarray,
+    CP: np.ndarray,
+    P: np.ndarray,
+    deviance: Vector,
+    strikes: Vector,
+) -> tuple[Vector, Vector]:
+    """Finds the events in `e`, where `x` is the felt input. A `first` batch can only have wild readings.
+
+    The arguments after the star are changed in place. Returns the squared error that the events count for,
+    and the variance of the level's jumps.
+    """
+    count, ticks, _ = e.shape
+    each, (alarm, jumps) = np.arange(count), np.zeros((2, count))
+    # A spike at each tick, a jump at each but the last, and a new slope.
+    shapes = np.empty((count, 2 * ticks, ticks))
+    shapes[:, :ticks], shapes[:, ticks : 2 * ticks] = np.eye(ticks), np.tri(ticks).T
+    for _ in range(EVENTS):
+        weighted = inverse @ e
+        uphill = x.transpose(0, 2, 1) @ weighted
+        uphill /= np.sqrt((uphill**2).sum(axis=1, keepdims=True)) + np.finfo(float).tiny
+        shapes[:, -1] = (x @ uphill)[..., 0]
+        whitened = shapes @ inverse
+        precision = np.abs(np.einsum("csi,csi->cs", whitened, shapes)) + np.finfo(float).tiny
+        explained = (shapes @ weighted)[..., 0] ** 2 / precision
+        size = explained.copy()  # the event's variance, times the precision
+        size[:, -1] = np.minimum(size[:, -1], SLOPE_GROWTH * S2 * precision[:, -1])
+        explained[:, -1] *= SLOPE_FAVOUR * size[:, -1] / (1 + size[:, -1])
+        event = explained[:, : ticks if first else None].argmax(axis=1)
+        who = each[explained[each, event] > SURPRISE]
+        if not who.size:
+            break
+        event = event[who]
+        size, shape, column = size[who, event], shapes[who, event], whitened[who, event]
+        variance, slope = size / precision[who, event], event == shapes.shape[1] - 1
+        jump = (event >= ticks) & ~slope
+        inverse[who] -= (variance / (1 + size))[:, None, None] * column[:, :, None] * column[:, None]
+        change = np.zeros((who.size, model.size))  # what the event does to the state
+        change[:, LEVEL], change[:, model.g] = jump, slope[:, None] * uphill[who, :, 0]
+        scaled = (variance[:, None] * change)[:, None]
+        CP[who] += shape[:, :, None] * scaled
+        P[who] += change[:, :, None] * scaled
+        spread, variances = (slope * variance)[:, None], diagonal(P)
+        variances[who, model.g] += SLOPE_SPREAD[0] / model.inputs * spread
+        variances[who, model.H] += SLOPE_SPREAD[1] * model.half * spread
+        deviance[who] += np.log1p(size) + RARITY
+        alarm[who] += np.minimum(size, ALARM ** (1 + strikes[who]))
+        strikes[who] += np.where(event < ticks, SPIKE, 1)
+        jumps[who] += (event >= ticks) * variance * (shape**2).max(axis=1)
+    return alarm, jumps
