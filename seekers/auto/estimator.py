@@ -101,9 +101,7 @@ class Estimator:
         self.P[:, bowl[:, None], bowl] += FIRST_BOWL[1] * S2[:, :, None]
         self.strikes, self.M = np.zeros(count), np.full(count, FIRST_MISFIT)
         self.patience = 1.0  # 1 if long holds pay, and 0 if the level drifts too much for them
-        self.transient = np.zeros(
-            count
-        )  # the variance of the transients' slopes over S^2, as seen so far
+        self.transient = np.zeros(count)  # the variance of the transients' slopes over S^2, as seen so far
         self.misled = 0.0  # the share of the errors that is down to the transients
         self.floor = 0.0  # the variance of the noise that is known beforehand
         self.age = 0  # ticks

@@ -1,13 +1,15 @@
-"""Events that no Kalman filter expects: a wild reading, a jump of the level, or a sudden new slope.
+"""Events that no Kalman filter expects: a wild reading, a jump, a ramp that sets in, or a sudden new slope.
 
 Each is a shape in a batch's errors e. Where one stands out, the filter takes it for an event of just that
 size: it adds the event's variance to S and to P, and carries on.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
-from steadyseek.seekers.auto.drift import LEVEL
+from steadyseek.seekers.auto.drift import LEVEL, TREND
 from steadyseek.seekers.auto.model import Model, diagonal
 
 SURPRISE = 20.0  # a shape is an event if it explains this much of the squared error: 4.5 standard deviations
@@ -18,6 +20,17 @@ SLOPE_GROWTH = 100.0  # but its variance is at most this times S^2, or any jump 
 SLOPE_SPREAD = 0.4, 12.0  # the variance that it brings to the other slopes and the curvature, over its own
 ALARM = 3.0  # events are rare, so each counts as noise, and this many times more for each recent strike
 SPIKE, STRIKES_LAST = 0.3, 40  # a wild reading is 0.3 strikes, another event is 1, and they fade in 40 ticks
+
+
+@lru_cache(maxsize=64)
+def _shapes(ticks: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each shape's kind (spike, jump, ramp or slope), and the shapes. The last, a slope's, is yet to be set.
+
+    It takes two readings to tell a jump from a spike, and three to tell a ramp.
+    """
+    steps = np.tri(ticks).T
+    groups = np.eye(ticks), steps[:-1], steps.cumsum(axis=1)[:-2], np.zeros((1, ticks))
+    return np.eye(4, dtype=bool).repeat([len(group) for group in groups], axis=0), np.vstack(groups)
 
 
 def explain(
@@ -40,9 +53,8 @@ def explain(
     """
     count, ticks, _ = e.shape
     each, (alarm, jumps) = np.arange(count), np.zeros((2, count))
-    # A spike at each tick, a jump at each but the last, and a new slope.
-    shapes = np.empty((count, 2 * ticks, ticks))
-    shapes[:, :ticks], shapes[:, ticks : 2 * ticks] = np.eye(ticks), np.tri(ticks).T
+    kinds, known = _shapes(ticks)
+    shapes = np.repeat(known[None], count, axis=0)
     for _ in range(EVENTS):
         weighted = inverse @ e
         uphill = x.transpose(0, 2, 1) @ weighted
@@ -60,11 +72,11 @@ def explain(
             break
         event = event[who]
         size, shape, column = size[who, event], shapes[who, event], whitened[who, event]
-        variance, slope = size / precision[who, event], event == shapes.shape[1] - 1
-        jump = (event >= ticks) & ~slope
+        variance, (spike, jump, ramp, slope) = size / precision[who, event], kinds[event].T
         inverse[who] -= (variance / (1 + size))[:, None, None] * column[:, :, None] * column[:, None]
         change = np.zeros((who.size, model.size))  # what the event does to the state
-        change[:, LEVEL], change[:, model.g] = jump, slope[:, None] * uphill[who, :, 0]
+        change[:, LEVEL], change[:, TREND] = (jump | ramp) * shape[:, -1], ramp
+        change[:, model.g] = slope[:, None] * uphill[who, :, 0]
         scaled = (variance[:, None] * change)[:, None]
         CP[who] += shape[:, :, None] * scaled
         P[who] += change[:, :, None] * scaled
@@ -73,6 +85,6 @@ def explain(
         variances[who, model.H] += SLOPE_SPREAD[1] * model.half * spread
         deviance[who] += np.log1p(size) + RARITY
         alarm[who] += np.minimum(size, ALARM ** (1 + strikes[who]))
-        strikes[who] += np.where(event < ticks, SPIKE, 1)
-        jumps[who] += (event >= ticks) * variance * (shape**2).max(axis=1)
+        strikes[who] += np.where(spike, SPIKE, 1)
+        jumps[who] += (jump | slope) * variance * (shape**2).max(axis=1)
     return alarm, jumps
