@@ -33,7 +33,7 @@ FLUKES = 4  # the largest changes count as no more than the fourth largest: a go
 CHANCE = 1.0, 3.0  # for k terms, the best of the grid gains about k + 3 root(k) in log likelihood by luck
 DIRECT = 4.0, 0.1  # a fit in which the input also acts at once pays this, and this share of its gain
 CREDIT = 30.0  # the most that one window counts for, so that a few odd ones can be outvoted
-WINDOWS = 8  # the telling windows that are remembered
+WINDOWS = 4  # the telling windows that are remembered
 STRANGE = 50.0  # the most that a candidate pays for a response that has not earned any credit
 UNLIKE = 0.5  # it pays half if it is this unlike those that have, as lags of 2 and of 7 ticks are
 
@@ -83,12 +83,14 @@ class Survey:
         tamed = errors * _weights(errors)
         persistence = float(np.clip(tamed[1:] @ tamed[:-1] / (tamed @ tamed + TINY), 0, PERSISTENT))
         weights = _weights(errors[1:] - persistence * errors[:-1])
-        X, y = (
-            (X[:, 1:] - persistence * X[:, :-1]) * weights[:, None],
-            (y[1:] - persistence * y[:-1]) * weights,
-        )
+        X, before = (X[:, 1:] - persistence * X[:, :-1]) * weights[:, None], y[:-1] * weights
+        y = y[1:] * weights - persistence * before
+
+        # A fit must beat a guess from the change before, or smooth weather would pass for a slow response.
+        guess = np.column_stack([weights, before])
+        unexplained = y - guess @ _fit(guess[None], y)[0][0]
         squared = np.sort((y - np.median(y)) ** 2)
-        total = min(np.minimum(squared, squared[-FLUKES]).sum(), y.size * y.var()) + TINY
+        total = min(np.minimum(squared, squared[-FLUKES]).sum(), unexplained @ unexplained) + TINY
         plain, direct = (
             (y.size - k) / 2 * np.log(total / _fit(X[..., :k], y)[1])
             - CHANCE[0] * k
