@@ -253,6 +253,7 @@ class Estimator:
     def _compete(self, likelihoods: Vector, readings: Vector, batch: Batch, rng: np.random.Generator) -> None:
         candidates, ticks = self.candidates, readings.size
         candidates.survey.read(readings, batch.inputs, self.age < YOUNG)
+        candidates.survey.trust = (1 - self._has_transients) ** 2  # its own model has no slow ones
         behind = candidates.judge(likelihoods * (self.age > ticks), ticks, self.age)
         if self.age > UNBRED and self.sound:
             self._breed(behind, ticks, rng)

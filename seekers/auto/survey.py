@@ -18,6 +18,7 @@ GRID = np.array(  # lag, delay, slowness, tail
     [
         *product((0.3, 3, 12), np.arange(33) + 0.4, [4], [0]),
         *product((1, 1.8, 6, 30), (0.4, 1.4, 2.4, 3.4, 5.4, 10.4), [4], [0]),
+        *product((70, 160), [0.4], [4], [0]),
         *product((1.5, 3, 6, 12), (0.4, 1.4, 3.4, 10.4), [1.5], [1.4]),
         *product((1.5, 3, 6), (0.4, 3.4), [4], [2]),
     ]
@@ -41,6 +42,7 @@ UNLIKE = 0.5  # it pays half if it is this unlike those that have, as lags of 2 
 class Survey:
     def __init__(self) -> None:
         self.readings = np.empty(0)  # of the open window
+        self.trust = 1.0  # the share of the strangeness that candidates pay
         self.latest = 0.0  # the most credit in the latest window, which shows that the input has an effect
         self.earned = np.zeros(len(GRID))  # in the closed windows
         self.credits = np.zeros(len(GRID))  # with the open one
@@ -103,7 +105,7 @@ class Survey:
     def strangeness(self, r: np.ndarray) -> Vector:
         """What each of the responses `r` pays, in log likelihood."""
         unlike, most = response.unlikeness(r, RESPONSES), self.credits.max()
-        return (most - self.credits + min(most, STRANGE) * unlike / (unlike + UNLIKE)).min(axis=1)
+        return self.trust * (most - self.credits + min(most, STRANGE) * unlike / (unlike + UNLIKE)).min(axis=1)
 
     @property
     def favourite(self) -> Vector:
