@@ -4,10 +4,12 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import steadyseek
 from support.cli import call
+from support.lagged import BEST, bowl, lagged, loop
 
 STORED = Path(__file__).with_name("stored")
 
@@ -27,11 +29,31 @@ def test_a_sweep_resumes(tmp_path, capsys):
     assert (outcome.code, "Resuming: 2 of 3 runs are done" in outcome.out) == (0, True)
 
 
-def test_a_seeker_keeps_what_it_learned_and_carries_on():
-    text = (STORED / "seeker-1.json").read_text()
-    seeker = steadyseek.Seeker.from_json(text)
-    assert json.loads(seeker.to_json())["memory"] == json.loads(text)["memory"]
-    u = seeker.u
-    for _ in range(500):
-        u = seeker.step((u[0] - 0.5) ** 2, [u[0] - 0.4])
+def test_a_seeker_of_format_1_keeps_its_limit_and_carries_on():
+    seeker = steadyseek.Seeker.from_json((STORED / "seeker-1.json").read_text())
+    assert seeker.u == [0.3999115495542889]
+    applied = loop(seeker, lambda u, t: ((u[0] - 0.5) ** 2, [u[0] - 0.4]), 500)
+    assert applied == pytest.approx(0.4, abs=0.07)
     assert seeker.estimate == pytest.approx([0.4], abs=0.005)
+
+
+def test_a_seeker_of_format_1_stays_at_its_optimum():
+    """It had run for 2,000 ticks on this plant, with a max_change of 0.2."""
+    seeker = steadyseek.Seeker.from_json((STORED / "seeker-1-arrived.json").read_text())
+    text = seeker.to_json()
+    seeker, saved = steadyseek.Seeker.from_json(text), json.loads(text)
+    status = seeker.status
+    assert (status.phase, status.hold, status.noise) == ("holding the optimum", 64, pytest.approx(0.0105009))
+    assert seeker.estimate == pytest.approx([0.47612274, -0.29340766])
+    assert (saved["format"], saved["settings"]["max_change"]["array"]) == (2, [0.2, 0.2])
+    applied = loop(seeker, lagged(rate=0.15, noise=0.01, start=seeker.u), 500)
+    assert np.abs(applied - BEST).max() < 0.1
+    assert bowl(applied).mean() < 0.005
+
+
+def test_a_seeker_of_format_2_opens_whole_and_knows_its_schedule():
+    """Its plant had the cost (u - air / 2)^2 and the limit u <= 0.4, for an `air` from -1 to 1."""
+    text = (STORED / "seeker-2.json").read_text()
+    seeker = steadyseek.Seeker.from_json(text)
+    assert json.loads(seeker.to_json()) == json.loads(text)
+    assert [seeker.estimate_at([air])[0] for air in (-0.8, 0, 1)] == pytest.approx([-0.4, 0, 0.4], abs=0.05)

@@ -105,7 +105,9 @@ class Survey:
     def strangeness(self, r: np.ndarray) -> Vector:
         """What each of the responses `r` pays, in log likelihood."""
         unlike, most = response.unlikeness(r, RESPONSES), self.credits.max()
-        return self.trust * (most - self.credits + min(most, STRANGE) * unlike / (unlike + UNLIKE)).min(axis=1)
+        return self.trust * (most - self.credits + min(most, STRANGE) * unlike / (unlike + UNLIKE)).min(
+            axis=1
+        )
 
     @property
     def favourite(self) -> Vector:

@@ -10,12 +10,20 @@ from support.lagged import lagged, loop
 
 
 def eventful():
-    """Noise, missing readings, a limit and a jump, so that every phase is passed through."""
+    """Noise, missing readings, a limit, a jump, a condition that comes late, and an operator."""
     cost, limit = lagged(noise=0.003), lagged(lambda x: x[0] - 0.4, noise=0.001, seed=1)
-    return lambda u, t: (np.nan if t % 17 == 3 else cost(u - 0.3 * (t > 500), t), [limit(u, t)])
+
+    def plant(u, t):
+        got = np.full(2, 0.1) if 300 < t < 340 else u
+        reading = np.nan if t % 17 == 3 else cost(got - 0.3 * (t > 500), t)
+        return reading, [limit(got, t)], [np.sin(t / 50)] if t > 100 else None, got
+
+    return plant
 
 
-@pytest.mark.parametrize("options", [{}, {"max_change": 0.05, "scale": 2}, {"hold": 5, "probe": 0.02}])
+@pytest.mark.parametrize(
+    "options", [{}, {"max_change": 0.05, "scale": 2, "resolution": 0.01}, {"hold": 5, "probe": 0.02}]
+)
 def test_resumes_with_identical_outputs(options):
     expected = loop(Seeker([0, 0], -1, [1, np.inf], 3, **options), eventful(), 715)
     seeker, plant, applied = Seeker([0, 0], -1, [1, np.inf], 3, **options), eventful(), []
@@ -30,7 +38,7 @@ def test_the_text_is_strict_json_and_survives_reformatting():
     seeker = Seeker(range(2), upper=(5, np.inf), seed=None)
     loop(seeker, lagged(), 60)
     body = json.loads(seeker.to_json(), parse_constant=pytest.fail)
-    assert body["format"] == 1
+    assert body["format"] == 2
     resumed = Seeker.from_json("\ufeff" + json.dumps(body, indent=2, sort_keys=True))
     np.testing.assert_array_equal(loop(resumed, lagged(), 60), loop(seeker, lagged(), 60))
 
@@ -51,8 +59,8 @@ def test_the_state_stops_growing(gain, noise):
         (lambda text: text[:-20], "not JSON"),
         (lambda text: None, "not JSON"),
         (lambda text: "[1, 2]", "not a Seeker's saved state"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "Upgrade steadyseek"),
-        (lambda text: text.replace('"radius"', '"radios"'), "damaged"),
+        (lambda text: text.replace('"format": 2', '"format": 3'), "Upgrade steadyseek"),
+        (lambda text: text.replace('"anchor"', '"anchors"'), "damaged"),
         (lambda text: text.replace("0.25", "0.75"), "damaged"),
     ],
 )

@@ -23,7 +23,7 @@ def lagged(cost=bowl, rate=0.4, noise=0.0, start=(0.0, 0.0), seed=0):
 
 
 def loop(seeker, plant, ticks, first=0):
-    """The inputs applied, a row a tick. `plant` returns a cost, or a cost and constraints."""
+    """The inputs applied, a row a tick. `plant` returns a cost, or a tuple of `step`'s arguments."""
     applied = []
     for tick in range(first, first + ticks):
         applied.append(seeker.u)

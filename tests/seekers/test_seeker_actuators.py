@@ -1,0 +1,96 @@
+"""`applied`, `set_bounds` and `resolution`."""
+
+import numpy as np
+import pytest
+
+from steadyseek import Seeker
+from support.lagged import BEST, bowl, lagged, loop
+
+SEEDS = pytest.mark.parametrize("seed", range(3))
+
+
+def behind(actuator, seed):
+    """A plant that gets `actuator(u, tick)`, and reports that."""
+    plant = lagged(noise=1e-3, seed=seed)
+
+    def step(u, tick):
+        got = actuator(u, tick)
+        return plant(got, tick), None, None, got
+
+    return step
+
+
+@SEEDS
+def test_takes_over_from_an_operator_without_a_jump(seed):
+    manual, seeker = np.array([-0.6, 0.4]), Seeker([0, 0], -1, 1, seed)
+    asked = loop(seeker, behind(lambda u, t: manual if 500 <= t < 800 else u, seed), 1400)
+    np.testing.assert_allclose(asked[499], BEST, atol=0.05)
+    np.testing.assert_allclose(asked[800], manual, atol=0.041)
+    np.testing.assert_allclose(seeker.estimate, BEST, atol=0.02)
+
+
+@SEEDS
+def test_learns_from_an_operators_moves(seed):
+    """It never has control, but the operator's tries around a point show the way."""
+    tries = [0.3, -0.1] + 0.1 * np.random.default_rng(seed).normal(size=(60, 2))
+    seeker = Seeker([0, 0], -1, 1, seed)
+    loop(seeker, behind(lambda u, t: tries[t // 10], seed), 600)
+    assert bowl(seeker.estimate) < 0.3 * bowl(np.array([0.3, -0.1]))
+
+
+@SEEDS
+def test_does_not_wind_up_against_saturation(seed):
+    seeker = Seeker([0, 0], -1, 1, seed)
+    asked = loop(seeker, behind(lambda u, t: np.minimum(u, 0.2), seed), 1000)
+    assert asked[300:, 0].max() < 0.25
+    np.testing.assert_allclose(np.minimum(asked[-300:], 0.2).mean(axis=0), [0.2, -0.25], atol=0.04)
+
+
+@SEEDS
+def test_arrives_behind_a_rate_limit_of_the_plants_own(seed):
+    got, seeker = np.zeros(2), Seeker([0, 0], -1, 1, seed)
+    loop(seeker, behind(lambda u, t: np.add(got, (u - got).clip(-0.01, 0.01), out=got).copy(), seed), 1200)
+    np.testing.assert_allclose(seeker.estimate, BEST, atol=0.03)
+
+
+def test_applied_needs_an_entry_for_each_input():
+    with pytest.raises(ValueError, match="applied has 1 entries, but there are 2 inputs"):
+        Seeker([0, 0]).step(1.0, applied=[0.0])
+
+
+@SEEDS
+def test_new_bounds_hold_at_once_and_keep_what_was_learned(seed):
+    seeker, plant = Seeker([0, 0], -1, 1, seed), lagged(noise=1e-3, seed=seed)
+    loop(seeker, plant, 500)
+    seeker.set_bounds(-1, [0.2, 1])
+    seeker = Seeker.from_json(seeker.to_json())
+    assert loop(seeker, plant, 200)[:, 0].max() <= 0.2
+    np.testing.assert_allclose(seeker.estimate, [0.2, -0.25], atol=0.02)
+    seeker.set_bounds(-1, 1)
+    loop(seeker, plant, 200)
+    np.testing.assert_allclose(seeker.estimate, BEST, atol=0.02)
+
+
+@pytest.mark.parametrize(("lower", "upper"), [(1, -1), ([0, 0, 0], 1), (np.nan, 1)])
+def test_bad_bounds_are_refused_and_change_nothing(lower, upper):
+    seeker = Seeker([0, 0], -1, 1)
+    saved = seeker.to_json()
+    with pytest.raises(ValueError, match="lower"):
+        seeker.set_bounds(lower, upper)
+    assert seeker.to_json() == saved
+
+
+@pytest.mark.parametrize("rate", [None, 0.1])
+@SEEDS
+def test_inputs_move_in_whole_steps_from_the_start(rate, seed):
+    seeker = Seeker([0.02, 0], -1, 1, seed, resolution=[0.1, 0], max_change=rate)
+    applied = loop(seeker, lagged(noise=1e-3, seed=seed), 1000)
+    steps = (applied[:, 0] - 0.02) / 0.1
+    np.testing.assert_allclose(steps, steps.round(), atol=1e-9)
+    np.testing.assert_allclose(seeker.estimate, BEST, atol=0.03)
+
+
+@pytest.mark.parametrize("options", [{"resolution": -1}, {"resolution": 0.2, "max_change": 0.1}])
+def test_a_resolution_that_cannot_be_is_refused(options):
+    with pytest.raises(ValueError, match="resolution"):
+        Seeker([0, 0], **options)
