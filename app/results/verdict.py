@@ -16,7 +16,7 @@ from steadyseek.results.facts import Facts, counted, median, number
 from steadyseek.seekers import ExactGradient, IdealTwoPoint, SeekerStatus, Sinusoidal
 
 _TOO_SHORT = 20  # ticks
-_LONG_HOLD = 50  # ticks
+_SLOW = 25  # ticks
 _FEW_MOVES = 40
 
 
@@ -139,11 +139,10 @@ def broken_limits(facts: Facts) -> list[str]:
 
 
 def _too_few_moves(facts: Facts, verdict: Verdict) -> list[str]:
-    """Once it has arrived, the Seeker lengthens its holds by choice, so they say nothing of the plant."""
-    hold = facts.samples[-1].status.hold if _never_arrived(facts) else 1
-    if verdict.tone == "good" or hold < _LONG_HOLD or facts.ticks > _FEW_MOVES * hold:
+    response = facts.samples[-1].status.response if _never_arrived(facts) else 1
+    if verdict.tone == "good" or response < _SLOW or facts.ticks > _FEW_MOVES * response:
         return []
-    return [f"The plant needs {hold:,} ticks to answer a move, which leaves time for few. Raise dt."]
+    return [f"The plant needs {response:,} ticks to answer a move, which leaves time for few. Raise dt."]
 
 
 def _at_bounds(facts: Facts) -> list[str]:

@@ -155,6 +155,10 @@ class Candidates:
         rescaled = genes + np.log(changes.clip(*CHANGE_FACTORS))[:, None]
         self.genes[:, CHANGES] = rescaled.clip(medians - STILLEST, np.maximum(genes, medians))
 
+    def unsettle(self, share: float) -> None:
+        """After a big jump, a plant's stillness so far says little."""
+        self.genes[:, CHANGES] += share * np.maximum(MEANS[CHANGES] - self.genes[:, CHANGES], 0)
+
     def judge(self, likelihoods: Vector, ticks: int, age: int) -> Vector:
         """Adds the log likelihoods of a batch. Returns how far each candidate is behind the best."""
         self.scores = self.scores * np.exp(-ticks / min(MEMORY, FORGETFUL + age)) + likelihoods

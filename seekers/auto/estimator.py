@@ -40,8 +40,7 @@ UNBRED = 20  # ticks before which the scores say too little to breed by
 
 BIG_JUMP = 0.004  # of S: a jump of this size halves what has been heard, since the plant may be another now
 LOUDEST = 3.0  # the most log likelihood that one tick counts for in what has been heard
-HEARD_FOR = 300  # ticks that it lasts, plus the age: a plant that has long been the same is checked less
-
+HEARD_FOR = 150, 0.5  # ticks, and the share of the age, that it lasts: a steady plant is checked less
 DEAFENING = 40.0  # and the most that it adds up to, so that a silence is noticed
 
 # The misfit M is the squared share of an unsettled move that a candidate's response gets wrong.
@@ -106,6 +105,7 @@ class Estimator:
         self.floor = 0.0  # the variance of the noise that is known beforehand
         self.age = 0  # ticks
         self.leap, self.scale = 0.0, 0.0  # the jump of the level in the latest batch, and S
+        self.loud = 0.0  # what a tick of the latest batch added to `heard`
         self.calm = 0.0  # ticks since the last big jump
         self.heard = 0.0  # the recent log likelihood of the input's having an effect, against its having none
 
@@ -132,7 +132,7 @@ class Estimator:
 
     def learn(self, readings: Vector, batch: Batch, floor: float, rng: np.random.Generator) -> None:
         """Takes in a batch, in which NaN is a missing reading."""
-        self.floor, self.age, self.leap = floor, self.age + readings.size, 0.0
+        self.floor, self.age, self.leap, self.loud = floor, self.age + readings.size, 0.0, 0.0
         self.strikes *= math.exp(-readings.size / surprises.STRIKES_LAST)
         forecast = self._predict(readings, batch)
         if forecast.read.size:
@@ -199,10 +199,11 @@ class Estimator:
 
         best = weights.argmax()
         told = effect[best, :] - (C[best, :, model.H] @ self.x[best, model.H]).mean()
-        loud = float(told @ (weighted[best, :, 0] + inverse[best] @ told / 2))
+        self.loud = min(float(told @ (weighted[best, :, 0] + inverse[best] @ told / 2)) / ticks, LOUDEST)
         self.leap, self.scale = float(change[best, LEVEL]) if jumps[best] else 0.0, math.sqrt(S2[best])
         same = 1 / (1 + jumps[best] / (BIG_JUMP**2 * S2[best] + (weights @ unsettled).max()))
-        heard = self.heard * math.exp(-ticks / (HEARD_FOR + self.age)) + min(loud, LOUDEST * ticks)
+        self.candidates.unsettle(1 - same)
+        heard = self.heard * math.exp(-ticks / (HEARD_FOR[0] + HEARD_FOR[1] * self.age)) + self.loud * ticks
         self.heard, self.calm = same * min(max(heard, 0), DEAFENING), same * self.calm + ticks
         return (
             -(deviance + (memory + read.size) * np.log1p(squared / memory)) / 2

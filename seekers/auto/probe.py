@@ -24,7 +24,7 @@ AUDIBLE = 1.5  # the log likelihood at which the input counts as heard; until th
 PATIENCE = 80  # ticks for which it is not worrying that nothing has been heard
 GROWTH, SHRINKING = 1.4, 1.5  # the most that a size changes from one batch to the next
 BLIND = 0.25  # of a range: the size grows to this while nothing is heard, however little noise there is
-AUDIT = 0.02, 1000  # the share of pairs that are enlarged to check the curvature; half after 1,000 calm ticks
+AUDIT = 0.15, 300  # the share of pairs that are enlarged to check the curvature; half after 300 calm ticks
 AUDIT_SIZE = 20.0, 0.08, 6.0  # until H s^2 is 20 times the noise, but to at most 8% of a range, or sixfold
 VARIETY = 0.45  # the standard deviation of a pair's log size: only differing sizes show the curvature
 

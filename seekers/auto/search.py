@@ -78,7 +78,7 @@ class Search:
         inputs, rows = self.model.inputs, np.array(self.rows)
         self.rows, self.age = [], self.age + len(rows)
         applied, readings = rows[:, :inputs], rows[:, inputs : inputs + len(self.meters)]
-        weather = self.conditions.read(rows[:, inputs + len(self.meters) :], 1 + 2 * self._duration())
+        weather = self.conditions.read(rows[:, inputs + len(self.meters) :], 1 + 2 * self.duration)
         history = np.concatenate([self.past, applied])
         self.past, bins = history[len(rows) :], response.binned(history - self.anchor)
         r = np.zeros(response.AGES.size)
@@ -119,14 +119,15 @@ class Search:
             estimator.R[:] = math.nan
         self.estimators[signal] = estimator if estimator.sound else None
 
-    def _duration(self) -> float:
+    @property
+    def duration(self) -> float:
+        """The plant's response time, in ticks."""
         return self.cost.duration if self.cost else 0.0
 
     def _scene(self, felt: Vector, change: Vector, ticks: int) -> Scene:
         felt, shape = np.where(self.lower < self.upper, felt, self.lower), self.prober.shape
-        return Scene(
-            self.estimate, felt, self.lower, self.upper, shape, change, ticks, self.age, self._duration()
-        )
+        times, loud = (ticks, self.age, self.duration), self.cost.loud if self.cost else 0.0
+        return Scene(self.estimate, felt, self.lower, self.upper, shape, change, *times, loud)
 
     def _signals(self) -> list[Local]:
         """A cost that has never changed counts as flat, and such a limit says nothing."""

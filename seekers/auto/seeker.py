@@ -39,6 +39,7 @@ class SeekerStatus:
     probe: Vector  # the typical size of a probe, in each input's units
     doubt: Vector = field(default_factory=lambda: np.empty(0))  # the estimate's standard deviation, likewise
     arrived: bool = False  # whether the estimate is at the optimum, as far as the readings can tell
+    response: int = 0  # ticks that the plant takes to answer a move: about its dead time plus its lag
 
 
 class Seeker(Described):
@@ -113,7 +114,8 @@ class Seeker(Described):
         span = self._actuator.span * (search.lower < search.upper)
         noise = pinned if pinned is not None else search.cost.noise if search.cost else 0.0
         probe, doubt = search.prober.size * span, search.stepper.doubt * span
-        return SeekerStatus(search.phase, round(search.prober.hold), noise, probe, doubt, search.arrived)
+        hold, response = round(search.prober.hold), round(search.duration)
+        return SeekerStatus(search.phase, hold, noise, probe, doubt, search.arrived, response)
 
     def step(
         self,

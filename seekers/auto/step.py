@@ -32,8 +32,9 @@ ROAMING = 0.35, 200  # the optimum is expected within 0.35 ranges of home, once 
 HOME_MEMORY, EFFECT_MEMORY = 900, 2200  # ticks that home, and the usual curvature, are averaged over
 YOUTH = 0.4  # but never more than this share of the run, since the first guesses are poor
 DARK = 0.17  # both averages slow down as the input's effect fades, to this share of their pace at least
+SILENT = 0.03  # home moves this slowly while no effect is heard, so it never settles on a flat stretch
 REMEMBERED = 0.2  # the share of the usual curvature that stays credible, so that probes stay modest at night
-MARGIN = 0.8  # an output limit is kept by this many of its doubts, and this much of what a probe adds
+MARGIN = 0.8, 1.5  # an output limit is kept by 0.8 of its doubt, and 1.5 times what a typical probe adds,
 BENDING = 0.25  # and by this much of its curvature times the squared radius: half of what a full step adds
 WARY = 0.5  # with output limits the longest step is halved, since they are learned on the way
 ONWARD = 0.05, 3.0  # a slope of 3 standard deviations promises at least what 5% of a range would gain
@@ -56,6 +57,7 @@ class Scene(NamedTuple):
     ticks: int  # in the latest batch
     age: int  # ticks in all
     duration: float  # the plant's response time
+    loud: float  # the log likelihood, for each tick of the latest batch, that the input had an effect
 
     @property
     def free(self) -> np.ndarray:
@@ -121,6 +123,7 @@ class Stepper:
         spring += (
             firm * variances / (ROAMING[0] * scene.reach * careful) ** 2 * min(scene.age / ROAMING[1], 1)
         )
+        spring += (firm - careful) * (1 - 1 / max(faded, 1)) ** 2  # a faded effect draws it home too
         ahead = estimate - scene.felt
         pull = cost.slope + axes @ (spring * ((estimate - self.home) @ axes) - stiff * (ahead @ axes))
         radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride)
@@ -132,6 +135,7 @@ class Stepper:
         self.stride = float(np.linalg.norm(step))
         self.hurried = self.stride > FULL * radius
         self.goal = np.clip(scene.felt + step, scene.lower, scene.upper)
+        pace *= min(max(scene.loud, SILENT), 1)
         self.home += (self.goal - self.home) * min(pace / min(HOME_MEMORY, YOUTH * scene.age), 1)
 
         lengths = np.linalg.norm(rows, axis=1) + np.finfo(float).tiny
@@ -180,7 +184,9 @@ def _margin(limit: Local, probe: np.ndarray, radius: float) -> float:
     """For the limit's doubt, for what a probe adds, and for its bending within a step."""
     bend = max(np.linalg.eigvalsh(limit.curvature)[-1], 0) + math.sqrt(abs(limit.curvature_covariance.max()))
     return float(
-        MARGIN * (limit.value_doubt + np.linalg.norm(limit.slope @ probe)) + BENDING * bend * radius**2
+        MARGIN[0] * limit.value_doubt
+        + MARGIN[1] * np.linalg.norm(limit.slope @ probe)
+        + BENDING * bend * radius**2
     )
 
 

@@ -41,7 +41,7 @@ def test_measures_the_noise_and_sees_through_it(noise):
 def test_waits_out_dead_time(seed):
     plant, pipe = lagged(noise=1e-3), deque([np.zeros(2)] * 25)
     seeker, applied = run(lambda u, t: pipe.append(u) or plant(pipe.popleft(), t), 2500, seed)
-    assert seeker.status.hold > 25
+    assert seeker.status.response == pytest.approx(27, abs=8)
     assert final_gap(applied) < 0.01
 
 

@@ -82,8 +82,10 @@ def test_loses_little_when_the_start_is_best(tmp_path):
     """Standing still earns 191, and the noise in the profit is about 15."""
     text = (files("steadyseek.diagrams") / "demo.toml").read_text()
     text = text.replace("start = 3.5", "start = 4.787").replace("start = 75", "start = 89.7")
-    (path := tmp_path / "best.toml").write_text(text + "[sensors]\nnoise = 0.002\n")
-    profits = [steadyseek.run(path, ticks=600, seed=seed).signals["cost"].mean() for seed in range(8)]
+    path, profits = tmp_path / "best.toml", []
+    for seed in range(8):
+        path.write_text(text.replace("seed = 0", f"seed = {seed}") + "[sensors]\nnoise = 0.002\n")
+        profits.append(steadyseek.run(path, ticks=600).signals["cost"].mean())
     assert np.mean(profits) > 183
     assert min(profits) > 175
 
