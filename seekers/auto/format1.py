@@ -28,7 +28,7 @@ def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     place = np.eye(actuator.u.size)[:, inputs["span"] > 0]  # it had left out the inputs that were fixed
     actuator.start, actuator.target, actuator.moving = inputs["start"], inputs["target"], inputs["moving"]
     estimate = search.estimate = search.anchor = search.stepper.goal = place @ navigator["centre"]
-    search.stepper.fence.trail = estimate.copy()
+    search.stepper.fence.trail, search.stepper.heard_at = estimate.copy(), estimate.copy()
     search.stepper.home, search.past[:] = estimate.copy(), actuator.unit(actuator.u)
     search.age, search.settled = saved["memory"]["_tick"], float(old["phase"] == "holding the optimum")
     search.prober.shape, search.prober.hold = (

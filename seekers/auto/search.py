@@ -156,7 +156,7 @@ class Search:
     def _start_over(self) -> None:
         """Absurd readings have overwhelmed the arithmetic. Only the estimate is kept."""
         self.estimators, self.stepper = [None] * len(self.meters), Stepper(self.model.inputs)
-        self.stepper.goal, self.stepper.home = self.estimate.copy(), self.estimate.copy()
+        self.stepper.goal, self.stepper.home, self.stepper.heard_at = np.tile(self.estimate, (3, 1))
         self.prober = Prober(self.model.inputs, self.prober.pinned_size, self.prober.pinned_hold)
 
     def estimate_at(self, conditions: Vector) -> Vector:

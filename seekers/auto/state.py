@@ -36,7 +36,7 @@ SEARCH = _names(
     waiting_rows="rows",
 )
 STEP = _names(
-    *("goal", "doubt", "home", "lead", "stride", "hurried"),
+    *("goal", "doubt", "home", "lead", "heard_at", "stride", "hurried"),
     usual_curvature="usual",
     limit_prices="prices",
     limit_bowl="pressed",

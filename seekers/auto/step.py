@@ -2,8 +2,9 @@
 
 Three things make the step careful. The curvature counts with its doubt added, so an unsure model takes short
 steps. The step stays within a few probes of the input that the plant has felt, since the model knows nothing
-beyond. And an unsure estimate is drawn home, to where it has been while the input had an effect. That is why
-it does not wander at night, and why it leaves a stretch where an actuator has saturated.
+beyond. And springs hold an estimate that knows little. One draws it home, to its own average. If the input's
+effect has faded, another draws it back to where the effect was last heard. That is why it does not wander at
+night, and why it leaves a stretch where an actuator has saturated.
 """
 
 import math
@@ -32,7 +33,7 @@ ROAMING = 0.35, 200  # the optimum is expected within 0.35 ranges of home, once 
 HOME_MEMORY, EFFECT_MEMORY = 900, 2200  # ticks that home, and the usual curvature, are averaged over
 YOUTH = 0.4  # but never more than this share of the run, since the first guesses are poor
 DARK = 0.17  # both averages slow down as the input's effect fades, to this share of their pace at least
-SILENT = 0.03  # home moves this slowly while no effect is heard, so it never settles on a flat stretch
+EARSHOT = 100.0  # the log likelihood of an effect that the place where it was last heard is averaged over
 REMEMBERED = 0.2  # the share of the usual curvature that stays credible, so that probes stay modest at night
 MARGIN = 0.8, 1.5  # an output limit is kept by 0.8 of its doubt, and 1.5 times what a typical probe adds,
 BENDING = 0.25  # and by this much of its curvature times the squared radius: half of what a full step adds
@@ -90,6 +91,7 @@ class Stepper:
         self.goal = np.zeros(inputs)  # for the estimate
         self.doubt = np.ones(inputs)
         self.home = np.zeros(inputs)
+        self.heard_at = np.zeros(inputs)  # where the input last had an effect
         self.lead = np.zeros(inputs)  # how far the conditions have just moved the optimum
         self.fence = Fence(inputs)
         self.stride, self.hurried = 0.0, False  # the latest step's length, and whether it was cut short
@@ -123,9 +125,10 @@ class Stepper:
         spring += (
             firm * variances / (ROAMING[0] * scene.reach * careful) ** 2 * min(scene.age / ROAMING[1], 1)
         )
-        spring += (firm - careful) * (1 - 1 / max(faded, 1)) ** 2  # a faded effect draws it home too
+        self.heard_at += (scene.felt - self.heard_at) * min(max(scene.loud, 0) * scene.ticks / EARSHOT, 1)
+        back = (firm - careful) * (1 - 1 / max(faded, 1)) ** 2 * ((estimate - self.heard_at) @ axes)
         ahead = estimate - scene.felt
-        pull = cost.slope + axes @ (spring * ((estimate - self.home) @ axes) - stiff * (ahead @ axes))
+        pull = cost.slope + axes @ (back + spring * ((estimate - self.home) @ axes) - stiff * (ahead @ axes))
         radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride)
         radius = min(radius, RADIUS * inputs**0.25 * scene.reach * (WARY if limits else 1))
         radius += float(np.linalg.norm(self.lead))
@@ -135,7 +138,6 @@ class Stepper:
         self.stride = float(np.linalg.norm(step))
         self.hurried = self.stride > FULL * radius
         self.goal = np.clip(scene.felt + step, scene.lower, scene.upper)
-        pace *= min(max(scene.loud, SILENT), 1)
         self.home += (self.goal - self.home) * min(pace / min(HOME_MEMORY, YOUTH * scene.age), 1)
 
         lengths = np.linalg.norm(rows, axis=1) + np.finfo(float).tiny
