@@ -11,7 +11,7 @@ from steadyseek.seekers._checks import Vector
 
 LEAP = 0.02  # of S: a smaller jump of the level is not worth a retreat
 ALIKE = 2.0  # a drop undoes a leap if their sizes are within this factor
-SETBACK = 2.0  # probes by which the fence stands behind the last safe input
+SETBACK = 2.0, 0.02  # probes, plus a share of the range, by which the fence stands behind the last safe input
 PATIENCE = 20, 4  # ticks plus response times in which a new fence creeps back to where the cost leapt
 SLOWING, FALLS = 4.0, 3  # each fall makes that 4 times as long, but only 3 count, since cliffs move too
 
@@ -34,10 +34,8 @@ class Fence:
         if leap > LEAP * scale and (length > probe or self.normal.any()):
             normal = self.normal + (way / length if length > probe else 0)
             self.normal, self.height = normal / (np.linalg.norm(normal) + np.finfo(float).tiny), leap
-            self.edge, self.setback = (
-                float(self.normal @ felt),
-                abs(float(self.normal @ way)) + SETBACK * probe,
-            )
+            self.edge = float(self.normal @ felt)
+            self.setback = abs(float(self.normal @ way)) + SETBACK[0] * probe + SETBACK[1]
             self.place = self.edge - self.setback
         elif self.normal.any():
             if self.height / ALIKE < -leap < self.height * ALIKE:

@@ -160,10 +160,9 @@ class Search:
         self.prober = Prober(self.model.inputs, self.prober.pinned_size, self.prober.pinned_hold)
 
     def estimate_at(self, conditions: Vector) -> Vector:
-        """The estimate, plus the way from the model's optimum now to its optimum under `conditions`."""
+        """The model's optimum under `conditions`."""
         if self.cost is None or not (self.lower < self.upper).any():
             return self.estimate
         change = self.conditions.change_to(conditions)[: 2 * self.model.conditions]
         signals, scene = self._signals(), self._scene(self.estimate, change, 0)
-        now, then = (self.stepper.optimum(self.model, signals, scene, share * change) for share in (0, 1))
-        return self.estimate + then - now
+        return self.stepper.optimum(self.model, signals, scene, change)

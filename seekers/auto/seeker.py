@@ -150,6 +150,7 @@ class Seeker(Described):
         if len(search.rows) >= search.batch * (1 if over else 2):
             with one_thread(), np.errstate(all="ignore"):
                 search.learn()
+            over = over or (search.moving and self._settings["hold"] is None)  # a clear step does not wait
         if over:
             self._begin_hold(applied is not None)
         if actuator.moving or applied is not None:

@@ -35,7 +35,7 @@ YOUTH = 0.4  # but never more than this share of the run, since the first guesse
 DARK = 0.17  # both averages slow down as the input's effect fades, to this share of their pace at least
 EARSHOT = 100.0  # the log likelihood of an effect that the place where it was last heard is averaged over
 REMEMBERED = 0.2  # the share of the usual curvature that stays credible, so that probes stay modest at night
-MARGIN = 0.8, 1.5  # an output limit is kept by 0.8 of its doubt, and 1.5 times what a typical probe adds,
+MARGIN = 0.8, 1.5  # an output limit is kept by 0.8 of its doubt, and 1.5 times what a probe or a batch adds,
 BENDING = 0.25  # and by this much of its curvature times the squared radius: half of what a full step adds
 WARY = 0.5  # with output limits the longest step is halved, since they are learned on the way
 ONWARD = 0.05, 3.0  # a slope of 3 standard deviations promises at least what 5% of a range would gain
@@ -132,7 +132,7 @@ class Stepper:
         radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride)
         radius = min(radius, RADIUS * inputs**0.25 * scene.reach * (WARY if limits else 1))
         radius += float(np.linalg.norm(self.lead))
-        values = [one.value - one.slope @ ahead + _margin(one, scene.probe, radius) for one in limits]
+        values = [one.value - one.slope @ ahead + _margin(one, scene, radius) for one in limits]
         rows, room = _walls(limits, values, scene.felt, scene, radius, self.fence)
         step, prices = trusted(stiff, axes, pull, rows, room, radius)
         self.stride = float(np.linalg.norm(step))
@@ -182,14 +182,11 @@ class Stepper:
         return scene.estimate + step
 
 
-def _margin(limit: Local, probe: np.ndarray, radius: float) -> float:
-    """For the limit's doubt, for what a probe adds, and for its bending within a step."""
+def _margin(limit: Local, scene: Scene, radius: float) -> float:
+    """For the limit's doubt, for what a probe and the conditions add, and for its bending within a step."""
     bend = max(np.linalg.eigvalsh(limit.curvature)[-1], 0) + math.sqrt(abs(limit.curvature_covariance.max()))
-    return float(
-        MARGIN[0] * limit.value_doubt
-        + MARGIN[1] * np.linalg.norm(limit.slope @ probe)
-        + BENDING * bend * radius**2
-    )
+    added = np.linalg.norm(limit.slope @ scene.probe) + max(scene.change @ limit.effects[:, 0], 0)
+    return float(MARGIN[0] * limit.value_doubt + MARGIN[1] * added + BENDING * bend * radius**2)
 
 
 def _axes(curvature: np.ndarray, free: np.ndarray) -> tuple[Vector, np.ndarray]:
