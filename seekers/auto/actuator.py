@@ -11,6 +11,7 @@ from steadyseek.seekers._checks import Vector
 SHORTEST_LEASH = 0.02  # of the range: how far the command may lie from an input that does not follow it
 PATIENCE = 3  # ticks that an input may fail to follow, since a readback often comes late
 FOLLOWING = 0.95  # an input follows if no more than this share of its way to the command is left
+FAULTY = 100  # a readback is a fault if it is a range outside the bounds, or this many sizes from the command
 RELEASE = 1.5  # the leash grows by this factor for each tick that the input follows
 
 
@@ -50,6 +51,13 @@ class Actuator:
         )
         steps = np.minimum(np.maximum(np.round((u - self.start) / step), least), np.floor(most))
         return self._inside(np.where(self.resolution > 0, self.start + steps * step, u))
+
+    def plausible(self, applied: Vector) -> bool:
+        """False for a readback such as 9999, which stands for a fault."""
+        outside = np.abs(applied - self._inside(applied)) > self.span
+        return not (
+            outside | (np.abs(applied - self.u) > FAULTY * np.maximum(self.span, np.abs(self.u)))
+        ).any()
 
     def leashed(self, u: Vector) -> Vector:
         return np.minimum(np.maximum(u, self.applied - self.leash), self.applied + self.leash)

@@ -14,6 +14,7 @@ FEATURES = 3  # for each condition; the first two also move the optimum
 MEMORY = 5000  # ticks that the mean and the spread are taken over: some days, where a day is 1,000 ticks
 SHRINKING = 20_000  # ticks in which a spread may fall by the factor e, so that a calm spell does not reset it
 WIDEST = 2.5  # spreads from the mean; a reading beyond widens the spread at once
+WILD = 30  # spreads from the mean: a reading beyond, such as -9999, is missing until the gap is stale
 STALE = 50  # ticks; after a longer gap the level has already followed the change, which must not count twice
 ROUNDING = 1e-12  # a spread below this share of the mean is only that
 
@@ -43,6 +44,7 @@ class Conditions:
     def change_to(self, values: Vector) -> Vector:
         """How the features would change if the conditions settled at `values`. NaN keeps one as it is."""
         now, then = self.standard(np.array([self.last, np.where(np.isnan(values), self.last, values)]))
+        then = then.clip(-WILD, WILD)
         return np.concatenate([then - now, (then**2 - now**2) / 2, 0 * now])
 
     def read(self, rows: np.ndarray, lag: float) -> Weather:
@@ -62,7 +64,10 @@ class Conditions:
 
     def _filled(self, rows: np.ndarray) -> np.ndarray:
         """The last row of the batch before and then `rows`, with each gap filled from the value before it."""
-        values = np.vstack([self.last, rows])
+        trusted = (self.missing > STALE) | (self.spread == 0) | (self.ticks < STALE)
+        values = np.vstack(
+            [self.last, np.where(trusted | (np.abs(self.standard(rows)) < WILD), rows, np.nan)]
+        )
         for i in np.flatnonzero(np.isnan(values).any(axis=0) | (self.missing > 0)):
             column = values[:, i]
             known = np.flatnonzero(~np.isnan(column[1:])) + 1

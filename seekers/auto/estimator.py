@@ -137,6 +137,8 @@ class Estimator:
         forecast = self._predict(readings, batch)
         if forecast.read.size:
             self._compete(self._correct(forecast, readings.size), readings, batch, rng)
+        else:
+            self.candidates.survey.read(readings, batch.inputs, young=False)
         self.P = (self.P + self.P.transpose(0, 2, 1)) / 2
 
     def _predict(self, readings: Vector, batch: Batch) -> Forecast:

@@ -35,6 +35,7 @@ def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
         np.diag(place @ navigator["probe_size"]),
         float(timing["length"]),
     )
+    search.stepper.doubt = search.prober.size
     search.expect(len(saved["memory"]["_waiting"]), 0)
     if not (fitted and search.meters):
         return 1

@@ -2,7 +2,7 @@
 
 Let x be the input that the plant feels, less a point called the anchor, and f the conditions' features. Then
 
-    reading = level + trend t + b.f + gain ((g + G f).x + x'Hx / 2 + d.transients) + noise.
+    reading = level + trend t + gust + b.f + gain ((g + G f).x + x'Hx / 2 + d.transients) + noise.
 
 g is the slope and H the curvature of the steady state. The transients are moves that are still on their way,
 so d describes effects that die away, such as a cost that comes now and pays later. The gain is about

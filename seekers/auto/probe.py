@@ -85,8 +85,19 @@ class Prober:
         )
         return lengths[:, None] * axes.T
 
-    def revise(self, outlook: Outlook, cost: Estimator | None, age: int, reach: float, least: Vector) -> None:
-        """Sets the hold, and the sizes to `least` or more. `cost` is None while no two readings differ."""
+    def revise(
+        self,
+        outlook: Outlook,
+        cost: Estimator | None,
+        age: int,
+        reach: float,
+        least: Vector,
+        pin: float | None,
+    ) -> None:
+        """Sets the hold, and the sizes to `least` or more.
+
+        `cost` is None while no two readings differ. A `pin` stands for the noise that it has learned.
+        """
         if cost is not None and self.pinned_hold is None:
             self.quick = _hold(cost)
             long = (LONG_HOLD[0] + LONG_HOLD[1] * cost.duration) * (1 + MISLED * cost.misled)
@@ -95,11 +106,10 @@ class Prober:
         if self.pinned_size is not None:
             return
         axes, curvatures, inputs = outlook.axes, outlook.curvatures, outlook.curvatures.size
-        noise, heard = (
-            (1.0, 0.0)
-            if cost is None
-            else (_noise(cost, self.hold) / math.sqrt(inputs), cost.heard + cost.candidates.survey.latest)
-        )
+        noise, heard = 1.0, 0.0
+        if cost is not None:
+            noise = (_noise(cost, self.hold) if pin is None else pin) / math.sqrt(inputs)
+            heard = cost.heard + cost.candidates.survey.latest
         unheard = min(age / PATIENCE, 1) / (1 + (heard / AUDIBLE) ** 2)
         squares = np.minimum((DOUBTS * outlook.doubts) ** 2, DEAREST * noise / curvatures)
         squares = np.maximum(

@@ -15,6 +15,8 @@ def constrained(root: np.ndarray, slope: Vector, rows: np.ndarray, room: Vector)
     excess = rows @ free - room
     if (excess <= 0).all():
         return free, np.zeros(room.size)
+    if not np.isfinite(excess).all():  # SciPy's nnls would abort the process
+        raise np.linalg.LinAlgError("The step has overflowed.")
     shaped = rows @ root
     lengths = np.linalg.norm(shaped, axis=1) + 1e-150
     excess = excess / lengths

@@ -31,7 +31,7 @@ def sensitivities(r: np.ndarray, lag: Vector, delay: Vector) -> tuple[np.ndarray
 
 
 def duration(r: np.ndarray) -> Vector:
-    """The response time: the area under |r|, in ticks, and half a tick for the sampling."""
+    """The response time: about the area under |r|, in ticks, with a faint tail counting less."""
     return 0.5 + np.minimum(np.abs(r), 1) ** 1.5 @ WIDTHS[:-1] * 1.3
 
 

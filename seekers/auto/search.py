@@ -10,7 +10,7 @@ from steadyseek.seekers.auto.conditions import Conditions
 from steadyseek.seekers.auto.estimator import Estimator, Local
 from steadyseek.seekers.auto.meter import Meter
 from steadyseek.seekers.auto.model import Batch, Model
-from steadyseek.seekers.auto.probe import Prober
+from steadyseek.seekers.auto.probe import AUDIBLE, Prober
 from steadyseek.seekers.auto.step import Scene, Stepper
 
 FIRST_BATCH = 8  # ticks: enough to tell the readings' scale
@@ -34,6 +34,7 @@ class Search:
         self.lower, self.upper, self.least = np.zeros((3, inputs))  # `least` is each input's smallest probe
         self.past = np.zeros((response.EDGES[-1], inputs))
         self.rows: list[list[float]] = []  # not yet learned from: the input, the signals and the conditions
+        self.unread: list[int] = []  # the limits that have had no reading in the present hold
         self.age = 0  # ticks that have been learned from
         self.batch = FIRST_BATCH
         self.moving = False  # whether the latest step was more than small
@@ -57,6 +58,8 @@ class Search:
 
     def bound(self, lower: Vector, upper: Vector, steps: Vector) -> None:
         """Sets the bounds, and the actuators' smallest steps."""
+        if (freed := (lower < upper) & (self.lower == self.upper)).any():
+            self.settled, self.stepper.doubt = 0.0, np.where(freed, 1.0, self.stepper.doubt)
         self.lower, self.upper, self.least = lower, upper, VISIBLE * steps
         self.estimate, self.stepper.goal = (
             self.estimate.clip(lower, upper),
@@ -67,6 +70,7 @@ class Search:
         """Makes room for signals and conditions, the first time that there are any."""
         if not self.meters:
             self.meters, self.estimators = [Meter() for _ in range(signals)], [None] * signals
+            self.unread = list(range(1, signals))
         self.model, self.conditions = Model(self.model.inputs, conditions), Conditions(conditions)
         self.rows = [
             row + [math.nan] * (self.model.inputs + signals + conditions - len(row)) for row in self.rows
@@ -141,14 +145,15 @@ class Search:
     def _plan(self, scene: Scene) -> None:
         try:
             outlook = self.stepper.plan(self.model, self._signals(), scene)
-            self.prober.revise(outlook, self.cost, self.age, scene.reach, self.least)
-        except np.linalg.LinAlgError:
+            self.prober.revise(outlook, self.cost, self.age, scene.reach, self.least, self.pinned_noise)
+        except (ValueError, RuntimeError):  # from LAPACK or nnls, after an overflow
             self.stepper.goal = np.full(self.model.inputs, math.nan)
         if not math.isfinite(self.stepper.goal.sum() + self.stepper.home.sum() + self.prober.shape.sum()):
             self._start_over()
         step, doubt = np.abs(self.stepper.goal - self.estimate), self.stepper.doubt
         self.moving = self.stepper.hurried or bool((step > NEAR[0] * doubt + NEAR[1]).any())
-        small = self.cost is not None and not self.moving and bool(doubt.max() < NEAR[2] * scene.reach)
+        heard = self.cost is not None and self.cost.heard > AUDIBLE
+        small = heard and not self.moving and bool(doubt.max() < NEAR[2] * scene.reach)
         self.settled += (small - self.settled) * min(
             scene.ticks / (ARRIVAL[1] + ARRIVAL[2] * scene.duration), 1
         )

@@ -53,7 +53,7 @@ class Seeker(Described):
         max_change: The most that an input may change in a tick.
         hold: Pins the ticks that each input is kept.
         probe: Pins the size of the probes, in the inputs' units.
-        noise: Pins the standard deviation of a cost reading.
+        noise: Pins the standard deviation of a cost reading that the probes are sized for.
         max_step: Pins the most that the estimate may move at once, in the inputs' units.
         resolution: The smallest step that each actuator can make, or 0. Inputs move in whole steps from `u0`.
 
@@ -90,13 +90,17 @@ class Seeker(Described):
             "max_step": unlimited if max_step is None else _sizes("max_step", max_step, start.size),
         }
         self._settings["resolution"] = _resolution(resolution, self._settings["max_change"])
+        if probe is not None and (2 * self._settings["probe"] <= self._settings["resolution"]).any():
+            raise ValueError(
+                "A probe of half an input's resolution or less would never move it. Raise probe."
+            )
         given, width = self._settings, bounds.upper - bounds.lower
         span = np.where(np.isfinite(width) & (width > 0), width, given["scale"])
         self._actuator = Actuator(start, span, given["max_change"], given["resolution"])
         prober = Prober(start.size, None if probe is None else given["probe"] / span, given["hold"])
         self._search = Search(prober, given["noise"], generator(given["seed"]))
         self._left = given["hold"] or 1  # ticks of the present hold; the first is at the start, with no probe
-        self.set_bounds(bounds.lower, bounds.upper)
+        self._bound(bounds.lower, bounds.upper)
 
     @property
     def u(self) -> Vector:
@@ -138,6 +142,8 @@ class Seeker(Described):
         actuator, search = self._actuator, self._search
         signals, weather = self._signals(cost, constraints), self._conditions(conditions)
         got = actuator.u if applied is None else self._applied(applied)
+        if applied is not None and not actuator.plausible(got):  # so nobody knows what the readings belong to
+            got, signals = actuator.u, [math.nan] * len(signals)
         if signals and (not search.meters or len(weather) > search.model.conditions):
             search.expect(len(signals), len(weather))
         if applied is not None:
@@ -146,11 +152,16 @@ class Seeker(Described):
             return actuator.u.copy()
         search.rows.append(actuator.unit(got).tolist() + signals + weather)
         self._left -= not actuator.moving
-        over = self._left <= 0 and not math.isnan(signals[0])
+        if search.unread:
+            search.unread = [limit for limit in search.unread if math.isnan(signals[limit])]
+        read = not (search.unread or math.isnan(signals[0]))
+        over = read and self._left <= 0
         if len(search.rows) >= search.batch * (1 if over else 2):
             with one_thread(), np.errstate(all="ignore"):
                 search.learn()
-            over = over or (search.moving and self._settings["hold"] is None)  # a clear step does not wait
+            over = over or (
+                read and search.moving and not self._settings["hold"]
+            )  # a clear step does not wait
         if over:
             self._begin_hold(applied is not None)
         if actuator.moving or applied is not None:
@@ -164,7 +175,7 @@ class Seeker(Described):
             steps = float((np.abs(way) * self._actuator.span / self._settings["max_step"]).max())
             search.estimate = search.estimate + way / steps if steps > 1 else search.stepper.goal
         self._actuator.aim(search.estimate, search.prober.draw(search.age, search.rng), leashed)
-        self._left = search.prober.length
+        self._left, search.unread = search.prober.length, list(range(1, len(search.meters)))
 
     def _signals(self, cost: float | None, constraints: ArrayLike | None) -> list[float]:
         """The cost and the constraints. Empty while it is not known how many there are."""
@@ -212,16 +223,24 @@ class Seeker(Described):
         return np.where(np.isnan(row), u, row)
 
     def set_bounds(self, lower: ArrayLike | None, upper: ArrayLike | None) -> None:
-        """Replaces the bounds, and keeps what has been learned. `u` and the estimate move inside at once."""
-        actuator, search, size = self._actuator, self._search, self._actuator.u.size
+        """Replaces the bounds, and keeps what has been learned.
+
+        `u` and the estimate move inside at once, whatever `max_change` and `max_step` are.
+        """
+        size = self._actuator.u.size
         lower = vector("lower", -np.inf if lower is None else lower, size, finite=False)
         upper = vector("upper", np.inf if upper is None else upper, size, finite=False)
-        bounds = Bounds(vector("The bounds' nearest input", np.clip(actuator.u, lower, upper)), lower, upper)
-        self._settings |= {"lower": bounds.lower, "upper": bounds.upper}
-        actuator.bound(bounds.lower, bounds.upper)
-        search.bound(
-            actuator.unit(bounds.lower), actuator.unit(bounds.upper), actuator.resolution / actuator.span
-        )
+        bounds = Bounds(vector("The bounds' nearest input", np.clip(self.u, lower, upper)), lower, upper)
+        self._bound(bounds.lower, bounds.upper)
+        if not self._search.meters:  # nothing has been read, so these bounds can still size the probes
+            fresh = Seeker(self.u, **self._settings)
+            self._actuator, self._search = fresh._actuator, fresh._search
+
+    def _bound(self, lower: Vector, upper: Vector) -> None:
+        actuator, search = self._actuator, self._search
+        self._settings |= {"lower": lower, "upper": upper}
+        actuator.bound(lower, upper)
+        search.bound(actuator.unit(lower), actuator.unit(upper), actuator.resolution / actuator.span)
 
     def estimate_at(self, conditions: ArrayLike) -> Vector:
         """The best steady input under these conditions, as far as their effect has been learned.
@@ -234,7 +253,7 @@ class Seeker(Described):
                 f"Got {len(row)} conditions, but step has been given {known}. "
                 "Pass the measured conditions to step at every tick, and the same ones here."
             )
-        with one_thread():
+        with one_thread(), np.errstate(all="ignore"):
             return self._actuator.real(self._search.estimate_at(np.array(row)))
 
     def to_json(self) -> str:
@@ -248,7 +267,7 @@ class Seeker(Described):
         seeker = cls(saved["u"], **saved["settings"])
         restore = state.restore if saved["format"] == state.FORMAT else format1.restore
         seeker._left = restore(saved, seeker._actuator, seeker._search)
-        seeker.set_bounds(seeker._settings["lower"], seeker._settings["upper"])
+        seeker._bound(seeker._settings["lower"], seeker._settings["upper"])
         seeker._actuator.u = saved["u"]
         return seeker
 

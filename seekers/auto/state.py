@@ -34,6 +34,7 @@ SEARCH = _names(
     batch_ticks="batch",
     past_inputs="past",
     waiting_rows="rows",
+    unread_limits="unread",
 )
 STEP = _names(
     *("goal", "doubt", "home", "lead", "heard_at", "stride", "hurried"),

@@ -118,7 +118,7 @@ class Survey:
 def _weights(errors: Vector) -> Vector:
     """Less than 1 for a wild error, so that no spike decides a fit."""
     sizes = np.abs(errors) + TINY
-    return np.minimum(WILD * np.median(sizes[sizes >= 1e-6 * sizes.mean()]) / sizes, 1)
+    return np.minimum(WILD * np.median(sizes[~(sizes < 1e-6 * sizes.mean())]) / sizes, 1)
 
 
 def _fit(X: np.ndarray, y: Vector) -> tuple[np.ndarray, Vector]:

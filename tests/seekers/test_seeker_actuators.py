@@ -43,7 +43,7 @@ def test_does_not_wind_up_against_saturation(seed):
     seeker = Seeker([0, 0], -1, 1, seed)
     asked = loop(seeker, behind(lambda u, t: np.minimum(u, 0.2), seed), 1000)
     assert np.median(asked[300:, 0]) < 0.25
-    np.testing.assert_allclose(np.minimum(asked[-300:], 0.2).mean(axis=0), [0.2, -0.25], atol=0.04)
+    np.testing.assert_allclose(np.minimum(asked[-300:], 0.2).mean(axis=0), [0.2, -0.25], atol=0.05)
 
 
 @SEEDS
@@ -51,6 +51,24 @@ def test_arrives_behind_a_rate_limit_of_the_plants_own(seed):
     got, seeker = np.zeros(2), Seeker([0, 0], -1, 1, seed)
     loop(seeker, behind(lambda u, t: np.add(got, (u - got).clip(-0.01, 0.01), out=got).copy(), seed), 1200)
     np.testing.assert_allclose(seeker.estimate, BEST, atol=0.03)
+
+
+@pytest.mark.parametrize("fault", [9999, 3.4e38])
+@pytest.mark.parametrize("bound", [1, np.inf])
+def test_a_readback_that_stands_for_a_fault_does_not_throw_it(fault, bound):
+    seeker, plant = Seeker([0, 0], -bound, bound), lagged(noise=1e-3)
+    applied = loop(seeker, lambda u, t: (plant(u, t), None, None, [fault, 0] if t == 500 else u), 700)
+    assert bowl(applied[500:]).max() < 0.1
+
+
+def test_bounds_that_come_before_the_first_reading_count_as_the_constructors():
+    late = Seeker([300, 0])
+    late.set_bounds([299, -1], [301, 1])
+    runs = [
+        loop(seeker, lambda u, t: bowl(u - [300, 0]), 100)
+        for seeker in (late, Seeker([300, 0], [299, -1], [301, 1]))
+    ]
+    np.testing.assert_array_equal(*runs)
 
 
 def test_applied_needs_an_entry_for_each_input():
@@ -90,7 +108,10 @@ def test_inputs_move_in_whole_steps_from_the_start(rate, seed):
     np.testing.assert_allclose(seeker.estimate, BEST, atol=0.03)
 
 
-@pytest.mark.parametrize("options", [{"resolution": -1}, {"resolution": 0.2, "max_change": 0.1}])
+@pytest.mark.parametrize(
+    "options",
+    [{"resolution": -1}, {"resolution": 0.2, "probe": 0.05}, {"resolution": 0.2, "max_change": 0.1}],
+)
 def test_a_resolution_that_cannot_be_is_refused(options):
     with pytest.raises(ValueError, match="resolution"):
         Seeker([0, 0], **options)

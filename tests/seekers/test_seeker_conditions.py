@@ -41,7 +41,8 @@ def test_estimate_at_gives_the_schedule_and_changes_nothing(seed):
     saved = seeker.to_json()
     for air in (12, 20, 28):
         np.testing.assert_allclose(seeker.estimate_at([air]), BEST + shift(air), atol=0.08)
-    np.testing.assert_allclose(seeker.estimate_at([np.nan]), seeker.estimate)
+    np.testing.assert_allclose(seeker.estimate_at([np.nan]), seeker.estimate_at([AIR[-1]]), atol=0.08)
+    assert np.abs(seeker.estimate_at([1e90])).max() <= 1
     assert seeker.to_json() == saved
 
 
@@ -62,6 +63,12 @@ def test_a_condition_that_says_nothing_does_no_harm(told, seed):
     plant = lagged(noise=0.01, seed=seed)
     applied = loop(seeker, lambda u, t: (plant(u, t), None, told(t, rng)), 1500)
     assert bowl(applied[500:]).mean() < 0.01
+
+
+def test_one_wild_value_does_not_spoil_the_schedule():
+    seeker = Seeker([0], -1, 1)
+    loop(seeker, lambda u, t: ((u[0] - (AIR[t] - 20) / 20) ** 2, None, [-9999 if t == 900 else AIR[t]]), 1500)
+    assert [seeker.estimate_at([air])[0] for air in (12, 28)] == pytest.approx([-0.4, 0.4], abs=0.05)
 
 
 @SEEDS

@@ -170,3 +170,16 @@ def test_importing_it_loads_nothing_heavy():
     code = "import sys; from steadyseek import Seeker; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"bdsim", "fmpy", "matplotlib", "scipy.optimize", "scipy.linalg"} & set(loaded.split())
+
+
+def test_stands_still_while_a_limit_has_no_reading():
+    seeker, plant = Seeker([0, 0], -1, 1), lagged()
+    applied = loop(seeker, lambda u, t: (plant(u, t), [u[0] - 0.4 if t < 20 else np.nan]), 300)
+    assert not np.ptp(applied[40:], axis=0).any()
+
+
+def test_a_pinned_noise_sizes_the_probes():
+    seekers = [Seeker([0, 0], -1, 1, noise=noise) for noise in (1e-4, None)]
+    for seeker in seekers:
+        loop(seeker, lagged(noise=0.03), 100)
+    assert (seekers[0].status.probe < 0.7 * seekers[1].status.probe).all()
