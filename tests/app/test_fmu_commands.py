@@ -41,7 +41,8 @@ def scratch(tmp_path, monkeypatch):
     assert not list(folder.iterdir())
 
 
-def test_three_commands_from_a_third_party_fmu_to_its_optimum(gemseo_fmu, tmp_path, capsys):
+@pytest.mark.parametrize("within", [30, 5])
+def test_three_commands_from_a_third_party_fmu_to_its_optimum(within, gemseo_fmu, tmp_path, capsys):
     (tmp_path / "plant.fmu").write_bytes(gemseo_fmu("Mass_Damper.fmu").read_bytes())
     listing = call(capsys, "inspect", "plant.fmu")
     assert listing.code == 0
@@ -58,7 +59,7 @@ def test_three_commands_from_a_third_party_fmu_to_its_optimum(gemseo_fmu, tmp_pa
     (tmp_path / "plant.toml").write_text(text)
     assert call(capsys, "init", "plant.fmu").code == 2
     assert spawn("run").code == 0
-    assert summary_in(tmp_path / "results")["inputs"]["f"] == pytest.approx(200, abs=5)
+    assert summary_in(tmp_path / "results")["inputs"]["f"] == pytest.approx(200, abs=within)
 
 
 def test_init_takes_bounds_from_the_model_and_keeps_its_text_in_comments(tmp_path, capsys):
