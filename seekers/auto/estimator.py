@@ -234,8 +234,8 @@ class Estimator:
         )
 
         rho, overall = squared / read.size, (memory + squared) / (memory + read.size)
-        memory = memory / (1 + ((rho < 1) * read.size * (rho - 1 - np.log(rho + 1e-9)) / QUIETER) ** 2)
-        factor = np.maximum((memory + noise[0] + alarm) / (memory + noise[1]), overall * (overall > 1))
+        recent = memory / (1 + ((rho < 1) * read.size * (rho - 1 - np.log(rho + 1e-9)) / QUIETER) ** 2)
+        factor = np.maximum((recent + noise[0] + alarm) / (recent + noise[1]), overall * (overall > 1))
         self.R = np.maximum(self.R * factor, FINEST**2 * forecast.S2)
         self.P *= (np.maximum(overall / SHAKEN, 1) if self.age > UNSCALED else overall)[:, None, None]
 

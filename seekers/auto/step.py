@@ -132,7 +132,7 @@ class Stepper:
         radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride)
         radius = min(radius, RADIUS * inputs**0.25 * scene.reach * (WARY if limits else 1))
         radius += float(np.linalg.norm(self.lead))
-        values = [one.value - one.slope @ ahead + _margin(one, scene, radius) for one in limits]
+        values = [one.value - float(one.slope @ ahead) + _margin(one, scene, radius) for one in limits]
         rows, room = _walls(limits, values, scene.felt, scene, radius, self.fence)
         step, prices = trusted(stiff, axes, pull, rows, room, radius)
         self.stride = float(np.linalg.norm(step))

@@ -22,5 +22,5 @@ MISSES = {
     "test_follows_a_limit_that_a_condition_moves[1]": "it overshoots by 0.07, against 0.04",
     "test_follows_a_limit_that_a_condition_moves[2]": "it overshoots by 0.18, against 0.04",
     "test_three_commands_from_a_third_party_fmu_to_its_optimum[5]": "the plant rings, and it is off by 21",
-    "test_the_pi_gains_reach_the_least_squared_error": "the integral gain is more than 10% off",
+    "test_the_pi_gains_reach_the_least_squared_error": "the integral gain is 26% off, against 10%",
 }
