@@ -27,6 +27,7 @@ from steadyseek.seekers.auto.threads import one_thread
 from steadyseek.seekers.bounds import Bounds
 
 HUGE = 1e100  # a reading beyond this counts as missing
+HUMILITY = 2.0  # true errors over the filters' doubt, which leaves out that the model is wrong; as measured
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ class Seeker(Described):
         search, pinned = self._search, self._settings["noise"]
         span = self._actuator.span * (search.lower < search.upper)
         noise = pinned if pinned is not None else search.cost.noise if search.cost else 0.0
-        probe, doubt = search.prober.size * span, search.stepper.doubt * span
+        probe, doubt = search.prober.size * span, HUMILITY * search.stepper.doubt * span
         hold, response = round(search.prober.hold), round(search.duration)
         return SeekerStatus(search.phase, hold, noise, probe, doubt, search.arrived, response)
 

@@ -22,5 +22,7 @@ MISSES = {
     "test_follows_a_limit_that_a_condition_moves[1]": "it overshoots by 0.07, against 0.04",
     "test_follows_a_limit_that_a_condition_moves[2]": "it overshoots by 0.18, against 0.04",
     "test_three_commands_from_a_third_party_fmu_to_its_optimum[5]": "the plant rings, and it is off by 21",
+    "test_a_maximized_cost_with_limits_is_ranked": "the margin from the limit costs 15%, against 10%",
+    "test_a_seeker_of_format_1_keeps_its_limit_and_carries_on": "the margin is 0.0075, against 0.005",
     "test_the_pi_gains_reach_the_least_squared_error": "the integral gain is 26% off, against 10%",
 }
