@@ -14,11 +14,11 @@ from steadyseek.fmu._cosimulation import CoSimulation
 from steadyseek.fmu._instance import Experiment, Instance
 from steadyseek.fmu._names import Assignments
 from steadyseek.fmu._ports import Reader, Vector, Writer, assign
-from steadyseek.fmu._series.series import Series
 from steadyseek.fmu._timing import Grid
 from steadyseek.fmu.description import CO_SIMULATION
 from steadyseek.fmu.errors import Fault
 from steadyseek.fmu.variables import Variable
+from steadyseek.series.series import Series
 
 _HUGE = 1e100
 _SOLVER_TOLERANCE = 1e-6  # at most, by default: a seeker divides small differences of readings

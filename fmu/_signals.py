@@ -4,9 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from steadyseek.fmu import _names
-from steadyseek.fmu._series.series import Series
 from steadyseek.fmu.description import Model
+from steadyseek.fmu.errors import Fault
 from steadyseek.fmu.variables import Variable
+from steadyseek.series.series import Series
+
+
+class _Signal(Series):
+    """A series whose end is a fault of the run."""
+
+    def _ended(self, cause: str, way_out: str) -> Exception:
+        return Fault(cause, way_out)
 
 
 def parse(
@@ -26,7 +34,7 @@ def parse(
 def _series(variable: Variable, options: Mapping[str, Any]) -> Series:
     if not variable.numeric:
         raise ValueError(f"'{variable.name}' is of type {variable.type}, so it takes only a constant.")
-    series = Series(variable.name, options, discrete=not variable.real)
+    series = _Signal(variable.name, options, discrete=not variable.real)
     try:
         for value in (min(series.values), max(series.values)) if variable.real else set(series.values):
             _names.converted(variable, value)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["seekers", "fmu", "blocks", "diagrams", "app"]
+LAYERS = ["seekers", "series", "fmu", "blocks", "diagrams", "app"]
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
 
 
@@ -28,9 +28,10 @@ def test_every_file_goes_into_the_wheel(layer):
     ("layer", "allowed", "banned"),
     [
         ("seekers", {"seekers"}, {"bdsim", "fmpy", "matplotlib"}),
-        ("fmu", {"fmu"}, {"bdsim"}),
-        ("blocks", {"seekers", "fmu", "blocks"}, {"fmpy"}),
-        ("diagrams", {"seekers", "fmu", "blocks", "diagrams"}, {"fmpy", "bdedit"}),
+        ("series", {"seekers", "series"}, {"bdsim", "fmpy", "matplotlib"}),
+        ("fmu", {"series", "fmu"}, {"bdsim"}),
+        ("blocks", {"seekers", "series", "fmu", "blocks"}, {"fmpy"}),
+        ("diagrams", {"seekers", "series", "fmu", "blocks", "diagrams"}, {"fmpy", "bdedit"}),
     ],
 )
 def test_imports_point_one_way(layer, allowed, banned):

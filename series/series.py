@@ -5,10 +5,9 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from typing import Any
 
-from steadyseek.fmu._series.options import checked
-from steadyseek.fmu._series.reading import read_points
-from steadyseek.fmu._series.times import DAY
-from steadyseek.fmu.errors import Fault
+from steadyseek.series.options import checked
+from steadyseek.series.reading import read_points
+from steadyseek.series.times import DAY
 
 _EXTEND = "Give repeat = true or hold_ends = true"
 
@@ -51,7 +50,7 @@ class Series:
     def at(self, time: float) -> float:
         times, values = self._times, self.values
         if time > self._covers[1]:
-            raise Fault(f"{self._label} has ended", f"{_EXTEND}.")
+            raise self._ended(f"{self._label} has ended", f"{_EXTEND}.")
         if self._period:
             time -= self._period * ((time - times[0] + self._slack) // self._period)
         row = max(bisect_right(times, time + self._slack) - 1, 0)
@@ -59,6 +58,9 @@ class Series:
             return values[row]
         share = (time - times[row]) / (times[row + 1] - times[row])
         return values[row] + share * (values[row + 1] - values[row])
+
+    def _ended(self, cause: str, way_out: str) -> Exception:
+        return ValueError(f"{cause}. {way_out}")
 
     def _repeat(self, repeat: bool | float, span: float, spacing: float) -> float:
         """The period. A table of hours 0 to 23 means a whole day, as does one of hours 0 to 24."""

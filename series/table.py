@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from steadyseek.fmu._text import did_you_mean, read_text
+from steadyseek.series.text import did_you_mean, read_text
 
 # The comma comes late, because it may be the decimal mark. " " stands for any run of blanks.
 _SEPARATORS = ("\t", ";", "|", ",", " ")

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from steadyseek.fmu._series.table import Row, Table
+from steadyseek.series.table import Row, Table
 
 _SWITCHES = {
     "true": 1.0,

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from steadyseek.fmu._series.times import UNITS
-from steadyseek.fmu._text import did_you_mean
+from steadyseek.series.text import did_you_mean
+from steadyseek.series.times import UNITS
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-from steadyseek.fmu._series.decimals import is_number, read_numbers
-from steadyseek.fmu._series.options import Options
-from steadyseek.fmu._series.table import Row, Table, looks_numeric, read_table
-from steadyseek.fmu._series.times import find_time_columns, read_times
+from steadyseek.series.decimals import is_number, read_numbers
+from steadyseek.series.options import Options
+from steadyseek.series.table import Row, Table, looks_numeric, read_table
+from steadyseek.series.times import find_time_columns, read_times
 
 _GAPS = ("", "-", "--", "---", "nan", "na", "n/a", "#n/a", "#nv", "null", "none")
 

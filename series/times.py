@@ -5,8 +5,8 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
 
-from steadyseek.fmu._series.decimals import is_number, read_numbers
-from steadyseek.fmu._series.table import Table, split_unit
+from steadyseek.series.decimals import is_number, read_numbers
+from steadyseek.series.table import Table, split_unit
 
 DAY = 86400.0
 _STAMP = 1e9  # seconds: a later time is a date, in the year 2001 of Unix time or 1931 of a spreadsheet

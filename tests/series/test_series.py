@@ -2,7 +2,7 @@
 
 import pytest
 
-from steadyseek.fmu._series.series import Series
+from steadyseek.series.series import Series
 
 CLEAN = "time,load\n0,1250.5\n3600,-2\n7200,0.25\n"
 VALUES = ("1250.5", "-2", "0.25")
