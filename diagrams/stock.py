@@ -8,11 +8,9 @@ from steadyseek.blocks._clock import due_time
 from steadyseek.blocks._ticked import as_number
 from steadyseek.diagrams.columns import value_at
 from steadyseek.diagrams.faults import replaced
+from steadyseek.diagrams.integrating import solver_args
 from steadyseek.diagrams.recorder import Recorder
 from steadyseek.diagrams.wiring import quiet_runtime
-
-# SciPy's default tolerance of 1e-3 would swamp the small cost differences that probes cause.
-_TOLERANCES = {"rtol": 1e-8, "atol": 1e-10}
 
 
 def run_stock(bd: BlockDiagram, recorder: Recorder) -> None:
@@ -28,5 +26,5 @@ def run_stock(bd: BlockDiagram, recorder: Recorder) -> None:
 
     end = layout.clock.time(recorder.ticks)
     with replaced(bd, next=record_then_update):
-        times = quiet_runtime().run(bd, T=end, solver_args=_TOLERANCES, check=False).t
+        times = quiet_runtime().run(bd, T=end, solver_args=solver_args(bd), check=False).t
     record(times[-1])  # a STOP block ends the run before the states are updated
