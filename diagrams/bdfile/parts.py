@@ -17,6 +17,15 @@ from steadyseek.fmu._text import read_text
 # Blocks that run a Python file. The editor's Run button starts the one that MAIN names.
 _RUN_FILES = {"PYTHONPLANT": "source", "SUBSYSTEM": "subsys", "MAIN": "file name"}
 _EDITOR_ONLY = ("CONNECTOR", "MAIN")
+# Fields that earlier versions of bdsim saved, and today's names for them. None: it has no effect on a run.
+_FORMER: dict[str, dict[str, str | None]] = {
+    "LTI_SISO": {"N": "num", "D": "den"},
+    "FUNCTION": {"args": "fargs", "kwargs": "fkwargs"},
+    "SCOPE": {"watch": None},
+    "INPORT": {"outlabels": None, "outport labels": None},
+    "OUTPORT": {"inlabels": None, "inport labels": None},
+    "SUBSYSTEM": {"inport labels": None, "outport labels": None},
+}
 
 
 @dataclass
@@ -118,4 +127,6 @@ def _decoded(part: Part) -> dict[str, Any]:
     more = values.pop("blockargs", None) or {}
     if not isinstance(more, dict):
         raise ValueError(f"blockargs must name its values, as in {{'x0': 1}}, not {reprlib.repr(more)}.")
-    return {name: value for name, value in (values | more).items() if value is not None}
+    former = _FORMER.get(part.kind.removesuffix("_S"), {})
+    current = ((former.get(name, name), value) for name, value in (values | more).items())
+    return {name: value for name, value in current if name is not None and value is not None}

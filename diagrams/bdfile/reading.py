@@ -21,7 +21,6 @@ from steadyseek.fmu._text import did_you_mean
 from steadyseek.seekers._checks import positive
 
 _ANY_BLOCK = ("inames", "onames", "snames")
-_RENAMED = {"N": "num", "D": "den"}  # in older files, for transfer functions
 
 
 class Saved(NamedTuple):
@@ -91,9 +90,11 @@ def _make(part: Part, bd: BlockDiagram, folder: Path) -> Block:
     made = block_class(part.kind)
     if part.name in bd.blocknames:
         raise ValueError("Two blocks have this name. Rename one.")
+    if part.kind == "INPORT":
+        raise ValueError(
+            "It gets its signals from an outer diagram, and there is none. Put sources in its place."
+        )
     given = {name: _run(value) for name, value in part.parameters.items()}
-    if part.kind.startswith("LTI_SISO"):
-        given = {_RENAMED.get(name, name): value for name, value in given.items()}
     if issubclass(made, TickedBlock):
         given = with_paths(given, lambda path: (folder / path).absolute())
     for name, sockets in (("nin", part.inputs), ("nout", part.outputs)):

@@ -53,6 +53,20 @@ def test_a_continuous_filter_and_a_step_disturbance(file):
     np.testing.assert_allclose(signals["y"], expected, atol=1e-7)
 
 
+def test_fields_that_earlier_versions_of_bdsim_saved(file):
+    file.add("LTI_SISO", "filter", N=1, D=[3, 1]).wire("controller", "filter")
+    file.add("FUNCTION", "scaled", func="=lambda x, k, to: k * x + to", args=[2], kwargs={"to": 1})
+    file.add("SCOPE", "shown", (1, 0), watch=False).wire("filter", "scaled").wire("scaled", "shown")
+    signals = steadyseek.run(file.save(), allow_code=True).signals
+    np.testing.assert_allclose(signals["shown"], 2 * lfilter([1 - LAG], [1, -LAG], signals["u"]) + 1)
+
+
+def test_the_inside_of_a_subsystem_is_named_as_that(file):
+    file.add("INPORT", "in", (0, 1), outlabels=["load"]).cut("cost", 1).wire("in", "cost", port=1)
+    with pytest.raises(ValueError, match="Block 'in': It gets its signals from an outer diagram"):
+        steadyseek.run(file.save())
+
+
 def test_two_fmus_in_series(file, tmp_path):
     settings = {"path": lag_fmu(tmp_path).name, "input_names": "u", "output_names": "y"}
     for name, gain in (("first", 1), ("second", 2)):
