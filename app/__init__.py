@@ -10,8 +10,8 @@ from steadyseek.seekers import ExactGradient, IdealTwoPoint, OnePoint, Seeker, S
 
 if TYPE_CHECKING:
     from steadyseek.api import optimize, run
+    from steadyseek.diagram_files import save_diagram
     from steadyseek.results.result import Result
-    from steadyseek.saving import save_diagram
 
 __all__ = [
     "ExactGradient",
@@ -26,7 +26,7 @@ __all__ = [
     "save_diagram",
 ]
 
-_LAZY = {"Result": "results.result", "optimize": "api", "run": "api", "save_diagram": "saving"}
+_LAZY = {"Result": "results.result", "optimize": "api", "run": "api", "save_diagram": "diagram_files"}
 
 
 def __getattr__(name: str) -> Any:

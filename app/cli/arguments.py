@@ -74,10 +74,10 @@ def parser() -> argparse.ArgumentParser:
     _add_model_options(build, "MODEL.mo", "a Modelica file")
     _add_file_options(build, "default: the model's name with .fmu")
 
-    diagram = command("diagram", "editing:diagram", "save a scenario as a diagram, or draw either")
+    diagram = command("diagram", "diagrams:diagram", "save a scenario as a diagram, or draw either")
     _add_diagram_options(diagram, True, "a .bd, .svg or .png file (default: .bd, or .svg for a .bd source)")
 
-    edit = command("edit", "editing:edit", "open a diagram or a scenario in the editor")
+    edit = command("edit", "diagrams:edit", "open a diagram or a scenario in the editor")
     _add_diagram_options(edit, False, "where a new diagram goes (default: beside the scenario, or loop.bd)")
     return top
 

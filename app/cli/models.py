@@ -5,8 +5,8 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from steadyseek.cli.first_tick import trial_run
 from steadyseek.cli.terminal import print_table
-from steadyseek.cli.trial import trial_run
 from steadyseek.fmu import FmuInfo, Variable, describe
 from steadyseek.fmu.source import fmu_for
 from steadyseek.results.files import check_new_file

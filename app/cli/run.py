@@ -1,5 +1,6 @@
 """`steadyseek demo` and `steadyseek run`."""
 
+import contextlib
 import gc
 import shutil
 import signal
@@ -12,8 +13,8 @@ from pathlib import Path
 
 from steadyseek import diagrams
 from steadyseek.blocks import FMU
+from steadyseek.child import Child
 from steadyseek.cli.signals import on_stop
-from steadyseek.cli.supervisor import run_supervised
 from steadyseek.cli.terminal import print_table, progress_bar
 from steadyseek.diagrams.columns import blocks_of
 from steadyseek.diagrams.running import run_diagram
@@ -23,6 +24,7 @@ from steadyseek.results.facts import counted
 from steadyseek.results.files import RUN_FILES, check_free, check_writable, unused_path
 from steadyseek.results.report import outcome_rows
 from steadyseek.results.result import Result
+from steadyseek.supervised import Supervised
 
 _LOG = "fmu.log"
 
@@ -48,28 +50,32 @@ def _run_job(load_job: Callable[[], Job], args: Namespace) -> int:
     folder = args.out or unused_path("results")
     check_free(folder, args.overwrite, "add --overwrite", (*RUN_FILES, _LOG))
     check_writable(folder)
-    with tempfile.TemporaryDirectory(prefix="steadyseek-", ignore_cleanup_errors=True) as scratch:
-        status = _run_and_save(job, load_job, args, folder, Path(scratch, _LOG))
+    with Child(args.timeout) if blocks_of(job.diagram, FMU) else contextlib.nullcontext() as child:
+        status = _run_and_save(job, load_job, args, folder, child)
         gc.collect()  # Windows cannot delete the rows' file while it is still mapped
     return 0 if status == "ok" else 1
 
 
-def _run_and_save(job: Job, load_job: Callable[[], Job], args: Namespace, folder: Path, log: Path) -> str:
+def _run_and_save(
+    job: Job, load_job: Callable[[], Job], args: Namespace, folder: Path, child: Child | None
+) -> str:
     with progress_bar(job.title, job.ticks) as show, on_stop(signal.default_int_handler):
-        if blocks_of(job.diagram, FMU):
-            recorder, ending = run_supervised(job, load_job, args.engine, args.timeout, log, show)
+        if child:
+            running = Supervised(child, job, load_job, args.engine)
+            with on_stop(running.interrupt):
+                recorder, ending = running.recorder, running.ending(show)
         else:
             recorder = job.recorder()
             recorder.on_sample = lambda sample: show(sample.tick)
             ending = run_diagram(job.diagram, recorder, args.engine)
     with on_stop(signal.SIG_IGN):  # a second Ctrl-C must not lose the rows
         result = Result(job, recorder, ending, args.engine)
-        page = _save(result, log, folder, args.overwrite)
+        page = _save(result, child.log if child else None, folder, args.overwrite)
     _print_outcome(result, page)
     return result.status
 
 
-def _save(result: Result, log: Path, folder: Path, overwrite: bool) -> Path:
+def _save(result: Result, log: Path | None, folder: Path, overwrite: bool) -> Path:
     try:
         page = result.save(folder, overwrite=overwrite)
     except (OSError, ValueError) as error:  # such as a file that is open in a spreadsheet
@@ -78,7 +84,7 @@ def _save(result: Result, log: Path, folder: Path, overwrite: bool) -> Path:
             f"warning: could not write into {folder} ({error}). The results are in {page.parent}.",
             file=sys.stderr,
         )
-    if log.exists() and log.stat().st_size:
+    if log and log.stat().st_size:
         shutil.copyfile(log, page.with_name(_LOG))
     else:
         page.with_name(_LOG).unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""`steadyseek sweep`: starts the workers. `sweeping` does the rest."""
+"""`steadyseek sweep`: starts the workers. `sweep_progress` does the rest."""
 
 import contextlib
 from argparse import Namespace
@@ -15,7 +15,7 @@ def sweep(args: Namespace) -> int:
     request = read_request(args.file, args.seeds, args.methods, args.set)
     with contextlib.closing(_pool(request, args)) as pool:
         # This loads bdsim, which takes as long as the workers need to do the same.
-        from steadyseek.cli.sweeping import sweep_on
+        from steadyseek.cli.sweep_progress import sweep_on
 
         return sweep_on(pool, request, args)
 

@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import random
+import uuid
 import warnings
 from array import array
 from collections.abc import Iterator
@@ -11,6 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
+from steadyseek.blocks.fmu import log_file
+from steadyseek.child import Link
+from steadyseek.child.output import LOG
 from steadyseek.diagrams.running import run_diagram
 from steadyseek.job import Job
 from steadyseek.results.facts import Facts
@@ -22,7 +26,8 @@ from steadyseek.sweep.outcome import Checked, Outcome, Task
 CURVE_POINTS = 100
 
 
-def check(task: Task, folder: Path) -> Checked:
+def check(link: Link, task: Task, folder: Path) -> Checked:
+    link.watch()
     with warnings.catch_warnings(record=True) as caught:
         try:
             with _job(task, folder):
@@ -31,8 +36,9 @@ def check(task: Task, folder: Path) -> Checked:
             return Checked(_describe(error, folder))
 
 
-def run(task: Task, folder: Path, rows_file: Path) -> Outcome:
-    recorder = None
+def run(link: Link, task: Task, folder: Path) -> Outcome:
+    log_file.set(link.folder / LOG)
+    recorder, rows_file = None, _watched_file(link)
     try:
         with warnings.catch_warnings(action="ignore"), _job(task, folder) as job:
             recorder = job.recorder(rows_file)
@@ -40,6 +46,15 @@ def run(task: Task, folder: Path, rows_file: Path) -> Outcome:
             return _outcome(Facts(job, recorder.table(), recorder.samples, ending, "auto"), folder)
     except (Exception, SystemExit) as error:
         return Outcome("failed", recorder.rows if recorder else 0, _describe(error, folder))
+
+
+def _watched_file(link: Link) -> Path:
+    """A new file for rows. On Windows an earlier one stays until its map is collected."""
+    for file in link.folder.glob("rows-*"):
+        with contextlib.suppress(OSError):
+            file.unlink()
+    link.watch(file := link.folder / f"rows-{uuid.uuid4().hex}")
+    return file
 
 
 @contextlib.contextmanager

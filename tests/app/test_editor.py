@@ -219,8 +219,8 @@ def unopened(monkeypatch, tmp_path):
     """The files that the editor would have been started on, and whether code was allowed."""
     opened = []
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("steadyseek.cli.editing.check_installed", lambda: None)
-    monkeypatch.setattr("steadyseek.cli.editing.open_in_editor", lambda *args: opened.append(args) or 0)
+    monkeypatch.setattr("steadyseek.cli.diagrams.check_installed", lambda: None)
+    monkeypatch.setattr("steadyseek.cli.diagrams.open_in_editor", lambda *args: opened.append(args) or 0)
     return opened
 
 
@@ -248,7 +248,7 @@ def test_edit_opens_a_broken_loop_but_not_what_the_editor_would_drop_or_run(unop
 
 def test_edit_says_how_to_install_the_editor(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("steadyseek.cli.editor.find_spec", lambda name: None)
+    monkeypatch.setattr("steadyseek.cli.bdedit_launcher.find_spec", lambda name: None)
     refused = call(capsys, "edit")
     assert refused.code == 2 and "[editor]" in refused.err
     assert not list(tmp_path.iterdir())

@@ -139,7 +139,7 @@ def test_ctrl_c_ends_a_running_or_hanging_fmu(tmp_path, scratch, fault):
         [*COMMAND, "run", "--out", "out"], stderr=subprocess.PIPE, start_new_session=True
     )
     deadline = time.monotonic() + 120
-    while not any(log.stat().st_size for log in scratch.glob("*/fmu.log")) and time.monotonic() < deadline:
+    while not any(log.stat().st_size for log in scratch.glob("*/output.log")) and time.monotonic() < deadline:
         time.sleep(0.02)
     os.killpg(child.pid, signal.SIGINT)
     assert b"Traceback" not in child.communicate(timeout=120)[1]

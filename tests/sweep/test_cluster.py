@@ -40,7 +40,7 @@ def cluster(tmp_path_factory):
 
 def leftovers(scratch):
     children = psutil.Process(os.getpid()).children(recursive=True)
-    running = [child for child in children if "steadyseek.sweep.child" in child.cmdline()]
+    running = [child for child in children if "steadyseek.child.serving" in child.cmdline()]
     return [*scratch.glob("steadyseek-*"), *running]
 
 

@@ -60,7 +60,7 @@ def _write_bdrun(folder: str) -> None:
 
     maker = ScriptMaker(None, folder)
     maker.variants = {""}
-    maker.make("bdrun = steadyseek.cli.editing:run_button")
+    maker.make("bdrun = steadyseek.cli.diagrams:run_button")
 
 
 def _environment(scripts: str) -> dict[str, str]:

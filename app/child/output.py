@@ -1,13 +1,12 @@
-"""What the processes that run FMUs have in common: their log, their patience and their ways to die."""
+"""What a child process prints, and its last words."""
 
 import contextlib
 import ctypes
 import os
-import signal
 import sys
 from pathlib import Path
 
-STARTUP_FACTOR = 3  # loading, initializing and warming up may take this many timeouts
+LOG = "output.log"
 _LOG_LINES = 8
 
 
@@ -40,10 +39,3 @@ def last_lines(log: Path) -> str:
         file.seek(max(log.stat().st_size - 4000, 0))
         lines = file.read().decode(errors="replace").splitlines()[-_LOG_LINES:]
     return "".join(["\nIts last log lines:", *(f"\n  {line}" for line in lines)]) if lines else ""
-
-
-def cause_of_death(exit_code: int | None) -> str:
-    try:
-        return signal.Signals(-(exit_code or 0)).name
-    except ValueError:
-        return f"exit code {exit_code}"

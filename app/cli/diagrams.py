@@ -11,11 +11,11 @@ from pathlib import Path
 from steadyseek import diagrams
 from steadyseek.blocks._files import with_paths
 from steadyseek.cli import main
-from steadyseek.cli.editor import ALLOW_CODE, check_installed, open_in_editor
+from steadyseek.cli.bdedit_launcher import ALLOW_CODE, check_installed, open_in_editor
+from steadyseek.diagram_files import SUFFIXES, save_diagram
 from steadyseek.diagrams.bdfile.parts import parts_of, read_json, refuse_code
 from steadyseek.loading import is_diagram
 from steadyseek.results.files import check_new_file, unused_path
-from steadyseek.saving import SUFFIXES, save_diagram
 
 _STARTER = "reactor"
 
