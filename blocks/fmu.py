@@ -48,6 +48,8 @@ class FMU(PlantBlock):
         tolerance: float | None = None,
         model: str | None = None,
         extra_outputs: Sequence[str] | None = None,
+        restart: bool = False,
+        stop_time: float | None = None,
         dt: float | Clock | None = None,
         **blockargs: Any,
     ) -> None:
@@ -76,6 +78,10 @@ class FMU(PlantBlock):
         :type model: str
         :param extra_outputs: more variables for the end of y, which are recorded after the cost
         :type extra_outputs: str
+        :param restart: make each tick a fresh simulation, so that u may set any parameter, defaults to False
+        :type restart: bool
+        :param stop_time: the stop time that the FMU is told, in seconds
+        :type stop_time: float
         :param dt: seconds a tick, if not the controller's
         :type dt: float
         """
@@ -105,6 +111,8 @@ class FMU(PlantBlock):
             warmup=warmup,
             tolerance=tolerance,
             log=log_file.get(),
+            restart=restart,
+            stop_time=stop_time,
         )
         super().__init__(plant, plant.inputs, plant.outputs, dt, **blockargs)
         self.extra_outputs = extra

@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from steadyseek.fmu import _callbacks, _log
+from steadyseek.fmu import _binary, _callbacks, _imports, _log
 from steadyseek.fmu.description import CO_SIMULATION, Model
 from steadyseek.fmu.errors import Fault, NoInstance
 
@@ -31,19 +31,23 @@ class Experiment(NamedTuple):
 
 
 class Instance:
-    def __init__(self, model: Model, kind: str, library: ctypes.CDLL, folder: Path) -> None:
-        self.model, self.kind, self.library, self.folder = model, kind, library, folder
+    def __init__(self, model: Model, kind: str, file: Path, folder: Path) -> None:
+        self.model, self.kind, self.folder, self._file = model, kind, folder, file
+        self.library: ctypes.CDLL | None = None
+        modules = _imports.module_names(model.files)
+        self._imports = _imports.OwnImports(folder.name, modules) if modules else None
         self.version = model.version
         identifier = model.interface(kind).modelIdentifier
         self._prefix = f"{identifier}_fmi" if self.version == 1 else f"fmi{self.version}"
-        self.name = f"{identifier}_{next(_numbers)}".encode()
+        # Unique among processes too, because EnergyPlus works in a folder of this name.
+        self.name = f"{identifier}_{os.getpid()}_{next(_numbers)}".encode()
         self.handle = c_void_p()
         self.running = False  # initialized, and no call has failed since
         self.corrupt = False  # after a fatal status, FMI allows no further call
 
     def bound(self, name: str, *arguments: Any) -> Callable[..., int]:
         """A function of this instance that returns its status. Floats and sizes must be ctypes values."""
-        return partial(self._function(name), self.handle, *arguments)
+        return partial(self._callable(self._function(name)), self.handle, *arguments)
 
     def call(self, name: str, *arguments: Any) -> None:
         self.check(name, self.bound(name, *arguments)())
@@ -65,7 +69,8 @@ class Instance:
         if self.version < 3:
             _log.fmi2_callbacks()  # takes fmpy's proxy back, in case other code has used it
 
-    def instantiate(self) -> None:
+    def load(self) -> None:
+        self.library, self.corrupt = _binary.load(self.model, self._file), False
         # Many FMUs give their reason only with full logging, which is too slow to leave on.
         self.handle = c_void_p(self._create(verbose=False) or self._create(verbose=True))
         if not self.handle:
@@ -99,11 +104,15 @@ class Instance:
         self.corrupt = status == FATAL
         return status <= WARNING
 
-    def free(self) -> None:
+    def unload(self) -> None:
         self._terminate()
         if self.handle and not self.corrupt and self.has("FreeInstance"):
             self.bound("FreeInstance")()
-        self.handle = c_void_p()
+        library, self.library, self.handle = self.library, None, c_void_p()
+        if library:
+            _binary.unload(library)
+        if self._imports:
+            self._imports.forget()
 
     def _terminate(self) -> None:
         if self.running and self.has("Terminate"):
@@ -131,7 +140,10 @@ class Instance:
                 arguments += [None, self._logger]
         create = self._function(name)
         create.restype = c_void_p
-        return create(self.name, *arguments)
+        return self._callable(create)(self.name, *arguments)
+
+    def _callable(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        return partial(self._imports.call, function) if self._imports else function
 
     def _symbol(self, name: str) -> str:
         return self._prefix + (_FMI1_NAMES.get(name, name) if self.version == 1 else name)

@@ -1,6 +1,5 @@
 """The life of an instance: its folder, its library and its memory."""
 
-import ctypes
 import os
 import shutil
 import sys
@@ -26,36 +25,38 @@ def instance_of(model: Model, kind: str, log: _log.Log) -> Iterator[Instance]:
     """A new instance, or one as good as new."""
     if _archive.digest(model.path) != model.digest:
         raise ValueError(f"{model.path} has changed since it was read. Start again with the new file.")
-    instance, owner = _revived(model, kind) or _loaded(model, kind), os.getpid()
+    instance, owner = _revived(model, kind) or _unpacked(model, kind), os.getpid()
     try:
         instance.listen(log)
         if not instance.handle:
-            instance.instantiate()
+            instance.load()
         yield instance
     finally:
         if os.getpid() == owner:  # a forked child must not remove its parent's folder
             _release(instance)
 
 
+def renew(instance: Instance) -> None:
+    """Makes a used instance as new, without unpacking the FMU again."""
+    if not _was_reset(instance):
+        instance.unload()
+        instance.load()
+
+
+def _was_reset(instance: Instance) -> bool:
+    scarce = instance.model.from_openmodelica and sys.platform != "win32"
+    return scarce and bool(instance.handle) and instance.reset()
+
+
 def _release(instance: Instance) -> None:
     try:
-        scarce = instance.model.from_openmodelica and sys.platform != "win32"
-        if scarce and instance.handle and instance.reset():
+        if _was_reset(instance):
             _spare.setdefault(_key(instance.model, instance.kind), []).append(instance)
         else:
-            instance.free()
-            _binary.unload(instance.library)
+            instance.unload()
     finally:
         _log.logs.pop(instance.name, None)
         shutil.rmtree(instance.folder, ignore_errors=True)
-        _forget_imports(instance.folder)
-
-
-def _forget_imports(folder: Path) -> None:
-    """An FMU written in Python adds its folder to this interpreter's path, which would slow every import."""
-    for entry in [entry for entry in sys.path if folder.name in str(entry)]:
-        sys.path.remove(entry)
-        sys.path_importer_cache.pop(entry, None)
 
 
 def _key(model: Model, kind: str) -> tuple[str, str, str]:
@@ -75,18 +76,18 @@ def _revived(model: Model, kind: str) -> Instance | None:
     return None
 
 
-def _loaded(model: Model, kind: str) -> Instance:
+def _unpacked(model: Model, kind: str) -> Instance:
     folder = Path(tempfile.mkdtemp(prefix="steadyseek-")).resolve()
     with ExitStack() as undo:
         undo.callback(shutil.rmtree, folder, ignore_errors=True)
         _archive.unpack(model.path, folder, skip=_UNUSED)
-        instance = Instance(model, kind, _library(model, kind, folder), folder)
+        instance = Instance(model, kind, _library_file(model, kind, folder), folder)
         undo.pop_all()
     return instance
 
 
-def _library(model: Model, kind: str, folder: Path) -> ctypes.CDLL:
+def _library_file(model: Model, kind: str, folder: Path) -> Path:
     if name := _binary.library_name(model, kind):
-        return _binary.load(model, folder / name)
+        return folder / name
     # A copy, so that each instance has the library's global variables to itself.
-    return _binary.load(model, Path(shutil.copy(_compile.cached_library(model, kind), folder)))
+    return Path(shutil.copy(_compile.cached_library(model, kind), folder))

@@ -29,28 +29,37 @@ def number(name: str, value: Any, least: float = -math.inf, *, inclusive: bool =
     return float(value)
 
 
-def moved(model: Model, names: Iterable[str]) -> list[Variable]:
-    """The variables that a controller moves."""
-    variables = [driven(model, name) for name in _listed(names)]
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be true or false, not {reprlib.repr(value)}.")
+    return bool(value)
+
+
+def moved(model: Model, names: Iterable[str], restart: bool) -> list[Variable]:
+    """The variables that a controller moves. If each tick starts anew, any start value will do."""
+    advice = "To optimize it, set restart = true, which makes each tick a fresh simulation"
+    variables = [
+        _settable(model, name, "input") if restart else driven(model, name, advice) for name in _listed(names)
+    ]
     for variable in variables:
         if not variable.real:
             raise ValueError(
                 f"'{variable.name}' is of type {variable.type}, and a controller moves only real numbers. "
-                "Give it a constant value as a signal instead."
+                f"Give it a constant value as a {'signal' if variable.changeable else 'parameter'} instead."
             )
     return variables
 
 
-def driven(model: Model, name: str) -> Variable:
+def driven(model: Model, name: str, if_fixed: str = "Set it as a parameter") -> Variable:
     """A variable that may change during a run."""
-    choices = (v.name for v in model.info.variables.values() if v.causality == "input" or v.tunable)
+    choices = (v.name for v in model.info.variables.values() if v.changeable)
     variable = _find(model, name, "input", choices)
     if variable.causality == "parameter" and not variable.tunable:
         raise ValueError(
-            f"'{name}' is a fixed parameter, so it cannot change during a run. Set it as a parameter, "
+            f"'{name}' is a fixed parameter, so it cannot change during a run. {if_fixed}, "
             "or export the FMU again with it as an input or a tunable parameter."
         )
-    if variable.causality != "input" and not variable.tunable:
+    if not variable.changeable:
         raise ValueError(
             f"'{name}' is not an input of {model.path.name}: its causality is {variable.causality}. "
             + did_you_mean("", choices)
@@ -77,18 +86,21 @@ def array_sizes(model: Model, parameters: Mapping[str, Any]) -> dict[int, int]:
 
 
 def start_values(model: Model, parameters: Mapping[str, Any]) -> Assignments:
+    pairs = ((_settable(model, name, "parameter"), value) for name, value in elements(model, parameters))
+    return [(variable, converted(variable, value)) for variable, value in pairs]
+
+
+def _settable(model: Model, name: str, role: str) -> Variable:
+    """A variable that takes a value before a run."""
     choices = (v.name for v in model.info.variables.values() if _has_start(model, v))
-    assignments = []
-    for name, value in elements(model, parameters):
-        variable = _find(model, name, "parameter", choices)
-        if not _has_start(model, variable):
-            reason = "is a constant" if variable.variability == "constant" else "is calculated by the model"
-            raise ValueError(
-                f"'{name}' cannot be set: it {reason}. Set the parameters that it follows from, "
-                "or export the FMU again with it as a parameter."
-            )
-        assignments.append((variable, converted(variable, value)))
-    return assignments
+    variable = _find(model, name, role, choices)
+    if not _has_start(model, variable):
+        reason = "is a constant" if variable.variability == "constant" else "is calculated by the model"
+        raise ValueError(
+            f"'{name}' cannot be set: it {reason}. Set the parameters that it follows from, "
+            "or export the FMU again with it as a parameter."
+        )
+    return variable
 
 
 def elements(model: Model, values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -178,7 +190,7 @@ def _has_start(model: Model, variable: Variable) -> bool:
     if variable.variability == "constant":
         return False
     if model.version == 1:
-        return variable.start is not None
+        return variable.start is not None or variable.causality == "input"
     return variable.causality == "input" or variable._declaration.initial in ("exact", "approx")
 
 

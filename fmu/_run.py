@@ -3,7 +3,8 @@
 import math
 import weakref
 from ctypes import byref, c_void_p
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Protocol
 
 import fmpy
@@ -16,7 +17,7 @@ from steadyseek.fmu._names import Assignments
 from steadyseek.fmu._ports import Reader, Vector, Writer, assign
 from steadyseek.fmu._timing import Grid
 from steadyseek.fmu.description import CO_SIMULATION
-from steadyseek.fmu.errors import Fault
+from steadyseek.fmu.errors import Ended, Fault
 from steadyseek.fmu.variables import Variable
 from steadyseek.series.series import Series
 
@@ -32,6 +33,14 @@ class Wiring:
     outputs: list[Variable]
     start_values: Assignments
     series: list[tuple[Variable, Series]]
+
+    def starting_at(self, u: Vector | None) -> tuple["Wiring", Vector | None]:
+        """For a run with the input `u`: what cannot change on the way becomes a start value."""
+        live = [variable.changeable for variable in self.inputs]
+        pairs = [] if u is None else zip(self.inputs, u.tolist(), strict=True)
+        values = self.start_values + [pair for pair in pairs if not pair[0].changeable]
+        wiring = replace(self, inputs=list(compress(self.inputs, live)), start_values=values)
+        return wiring, None if u is None else u[np.array(live, bool)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +62,10 @@ class Run:
     def __init__(
         self, instance: Instance, wiring: Wiring, grid: Grid, u0: Vector | None, experiment: Experiment
     ) -> None:
-        self.instance, self.grid = instance, grid
+        self.instance, self.grid, self.experiment = instance, grid, experiment
         self.steps = 0
+        wiring, u0 = wiring.starting_at(u0)
+        self.ended = False  # by the model itself
         self._outputs = wiring.outputs
         self._series = [(i, series.at) for i, (_, series) in enumerate(wiring.series, len(wiring.inputs))]
         first = [(variable, _typed(variable, series.at(grid.start))) for variable, series in wiring.series]
@@ -70,14 +81,21 @@ class Run:
         self._watched = np.abs(self._read()) < _HUGE  # an output may be infinite by design
         self._states: weakref.WeakKeyDictionary[State, weakref.finalize] = weakref.WeakKeyDictionary()
 
-    def advance(self, steps: int) -> Vector:
-        """Holds `u` for some steps, then returns the outputs."""
+    def advance(self, steps: int, may_end: bool = False) -> Vector:
+        """Holds `u` for some steps, then returns the outputs. A model may always end at its stop time."""
         origin, size, values = self.grid.start, self.grid.step, self._values
-        for k in range(self.steps, self.steps + steps):
+        last = self.steps + steps
+        for k in range(self.steps, last):
             time = origin + k * size
             for position, at in self._series:
                 values[position] = at(time)
-            self._stepper.advance(values, time, origin + (k + 1) * size)
+            try:
+                self._stepper.advance(values, time, origin + (k + 1) * size)
+            except Ended:
+                if not may_end and (k + 1 < last or not self.grid.reaches(self.experiment.stop, last)):
+                    raise
+                self.steps, self.ended = k + 1, True
+                break
             self.steps = k + 1
             if _callbacks.pending:
                 _callbacks.raise_pending()
@@ -98,7 +116,7 @@ class Run:
             raise ValueError("restore() takes a state that this plant has saved since its last start().")
         self.instance.call(self._state_function("Set"), state.pointer)
         self._stepper.restore(state.stepper)
-        self.steps = state.steps
+        self.steps, self.ended = state.steps, False
         self.instance.running = True
 
     def free_states(self) -> None:

@@ -25,6 +25,9 @@ class Grid:
     def end(self, ticks: int | None) -> float:
         return self.time(self.warmup_steps + (_ENDLESS if ticks is None else ticks) * self.steps_a_tick)
 
+    def reaches(self, time: float, steps: int) -> bool:
+        return self.time(steps) >= time - 1e-6 * self.step
+
 
 def usable_kinds(model: Model, kind: str | None, step: float | None) -> list[str]:
     """The one kind to run, or both if the choice depends on the tick."""
@@ -65,3 +68,12 @@ def make_grid(model: Model, kind: str, dt: float, step: float | None, start: flo
             "or set step to another size that it takes."
         )
     return Grid(start, dt / count, count, math.ceil(warmup / dt * count * (1 - _ROUNDING)))
+
+
+def check_stop_time(grid: Grid, ticks: int | None, stop: float, restart: bool) -> None:
+    if (end := grid.end(ticks or 1)) > stop + 1e-6 * grid.step:
+        shorter = "shorten dt" if restart else "run fewer ticks"
+        raise ValueError(
+            f"stop_time is {stop:.12g} s, but the model must run until {end:.12g} s. "
+            f"Raise stop_time, leave it out, or {shorter}."
+        )

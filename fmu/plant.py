@@ -18,13 +18,14 @@ from steadyseek.fmu._log import Log
 from steadyseek.fmu._ports import Vector
 from steadyseek.fmu._run import Run, Wiring
 from steadyseek.fmu.description import read_model
-from steadyseek.fmu.errors import Fault, FmuError
+from steadyseek.fmu.errors import Ended, Fault, FmuError
 
 
 class FmuPlant:
     """Runs an FMU one tick at a time. Its native code is first loaded by `start`.
 
-    :param inputs: what the controller moves: real inputs or tunable parameters
+    :param inputs: what the controller moves: real inputs or tunable parameters, and with `restart` any
+        real parameter or start value
     :param outputs: numeric variables to read; None for the declared outputs
     :param parameters: parameters and start values by name, with lists for arrays
     :param signals: the other inputs, each a constant or `{"csv": path, "column": name}`
@@ -33,6 +34,8 @@ class FmuPlant:
     :param warmup: seconds to run from `start_time` at the first input, before the first tick
     :param tolerance: the solver's relative tolerance
     :param log: a file to append the FMU's log messages to
+    :param restart: whether each tick is a fresh simulation of `dt` seconds from `start_time`
+    :param stop_time: the stop time that the FMU is told; None puts it past the end of the run
     """
 
     def __init__(
@@ -49,6 +52,8 @@ class FmuPlant:
         warmup: float = 0.0,
         tolerance: float | None = None,
         log: str | os.PathLike[str] | None = None,
+        restart: bool = False,
+        stop_time: float | None = None,
     ) -> None:
         self._step = None if step is None else _names.number("step", step, 0, inclusive=False)
         self._tolerance = (
@@ -56,6 +61,14 @@ class FmuPlant:
         )
         self._start_time = _names.number("start_time", start_time)
         self._warmup = _names.number("warmup", warmup, 0)
+        self._stop_time = (
+            None
+            if stop_time is None
+            else _names.number("stop_time", stop_time, self._start_time, inclusive=False)
+        )
+        self.restart = _names.flag("restart", restart)
+        if self.restart and self._warmup:
+            raise ValueError("With restart, each tick starts anew, so there is no warmup. Add it to dt.")
         model = read_model(path)
         self._kinds = _timing.usable_kinds(model, kind, self._step)
         _binary.check_platform(model, self._kinds[0])
@@ -63,7 +76,8 @@ class FmuPlant:
             model = model.resized(sizes)
         constants, series = _signals.parse(model, signals or {})
         start_values = _names.start_values(model, parameters or {}) + constants
-        wiring = Wiring(_names.moved(model, inputs), _names.read(model, outputs), start_values, series)
+        moved = _names.moved(model, inputs, self.restart)
+        wiring = Wiring(moved, _names.read(model, outputs), start_values, series)
         _names.set_once(model, [*wiring.inputs, *(pair[0] for pair in [*start_values, *series])])
         self._model, self._wiring = model, wiring
         self.info = model.info
@@ -87,7 +101,7 @@ class FmuPlant:
 
     @property
     def can_save(self) -> bool:
-        return all(self._model.interface(kind).canGetAndSetFMUstate for kind in self._kinds)
+        return self.restart or all(self._model.interface(kind).canGetAndSetFMUstate for kind in self._kinds)
 
     @property
     def advice(self) -> str:
@@ -103,7 +117,8 @@ class FmuPlant:
     def start(self, u0: ArrayLike | None, dt: float, ticks: int | None = None) -> Vector:
         """Begins a run of `ticks` ticks of `dt` seconds, and returns the outputs after the warm-up.
 
-        `u0` of None keeps the model's start values. `ticks` of None leaves the end open.
+        `u0` of None keeps the model's start values. `ticks` of None leaves the end open. With `restart`,
+        nothing is simulated yet: the outputs are those at `start_time`.
         """
         dt = _names.number("dt", dt, 0, inclusive=False)
         ticks = None if ticks is None else int(_names.number("ticks", ticks, 0))
@@ -112,6 +127,10 @@ class FmuPlant:
             raise ValueError(f"The first input must be finite, not {first.tolist()}.")
         kind = _timing.choose_kind(self._model, self._kinds, dt)
         grid = _timing.make_grid(self._model, kind, dt, self._step, self._start_time, self._warmup)
+        if self.restart:
+            ticks = 1
+        if self._stop_time is not None:
+            _timing.check_stop_time(grid, ticks, self._stop_time, self.restart)
         for _, series in self._wiring.series:
             series.check_covers(grid.start, grid.start if ticks is None else grid.end(ticks) - grid.step)
         self.close()
@@ -131,6 +150,10 @@ class FmuPlant:
         run = self._run
         if run is None or not run.instance.running:
             raise FmuError(f"{self._model.path.name} is not running. Call start() first.")
+        if self.restart:
+            return self._simulate(run, self._vector(u))
+        if run.ended:
+            raise self._explain(Ended())
         run.u[:] = u if type(u) is np.ndarray and u.shape == run.u.shape else self._vector(u)
         try:
             return run.advance(run.grid.steps_a_tick)
@@ -140,14 +163,17 @@ class FmuPlant:
     def save(self) -> object:
         """The state of this run, time included, for `restore`."""
         try:
-            return self._saving().save()
+            run = self._saving()
+            return None if self.restart else run.save()  # a fresh simulation owes nothing to the last
         except Fault as fault:
             raise self._explain(fault) from None
 
     def restore(self, state: object) -> None:
         """Returns to a state that was saved since the last `start`. It can be used many times."""
         try:
-            self._saving().restore(state)
+            run = self._saving()
+            if not self.restart:
+                run.restore(state)
         except Fault as fault:
             raise self._explain(fault) from None
 
@@ -162,7 +188,19 @@ class FmuPlant:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _simulate(self, last: Run, u: Vector) -> Vector:
+        self._run = None
+        with contextlib.chdir("."):
+            try:
+                _loading.renew(last.instance)
+                self._run = Run(last.instance, self._wiring, last.grid, u, last.experiment)
+                return self._run.advance(last.grid.steps_a_tick, may_end=True)
+            except Fault as fault:
+                raise self._explain(fault) from None
+
     def _begin(self, grid: _timing.Grid, u0: Vector | None, ticks: int | None) -> Run:
+        if self._stop_time is not None:
+            return self._initialized(grid, u0, Experiment(grid.start, self._stop_time, True, self._tolerance))
         # One tick to spare, because some FMUs end the run as they reach the stop time.
         stop = grid.end(None if ticks is None else ticks + 1)
         if ticks is None:

@@ -50,6 +50,11 @@ class Variable:
         """Whether it is a floating-point number, as an input that a controller moves must be."""
         return self.type in REAL_TYPES
 
+    @property
+    def changeable(self) -> bool:
+        """Whether it may be set while the model runs: an input or a tunable parameter."""
+        return self.causality == "input" or self.tunable
+
 
 def flatten(declarations: list[Any], sizes: Mapping[int, int]) -> dict[str, Variable]:
     """fmpy's variables by name. `sizes` holds changed structural parameters, by value reference."""

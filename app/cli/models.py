@@ -10,9 +10,9 @@ from steadyseek.cli.terminal import print_table
 from steadyseek.fmu import FmuInfo, Variable, describe
 from steadyseek.fmu.source import fmu_for
 from steadyseek.results.files import check_new_file
-from steadyseek.scenario.template import first_scenario, one_line, suggested_tick, value_text
+from steadyseek.scenario.template import first_scenario, one_line, suggested_tick, unit_text, value_text
 
-_PARAMETERS_LISTED = 40
+_LISTED = 40  # parameters, and other variables
 
 
 def inspect(args: Namespace) -> int:
@@ -23,9 +23,10 @@ def inspect(args: Namespace) -> int:
     others = [variable for variable in info.variables.values() if variable not in listed]
     _print_variables("Inputs", info.inputs)
     _print_variables("Outputs", info.outputs)
-    _print_variables("Parameters", info.parameters, None if args.all else _PARAMETERS_LISTED)
+    most = None if args.all else _LISTED
+    _print_variables("Parameters", info.parameters, most)
     if others:
-        _print_variables("Other variables, which a cost can also name", others, None if args.all else 0)
+        _print_variables("Other variables, which a cost can also name", others, most)
     if args.no_load:
         return 0
     problem = trial_run(fmu, suggested_tick(info))
@@ -80,4 +81,4 @@ def _row(variable: Variable) -> list[str]:
     remarks = [variable.type] * (not variable.real) + ["tunable"] * variable.tunable
     about = f"({', '.join(remarks)}) {variable.description}" if remarks else variable.description
     values = map(value_text, (variable.start, variable.min, variable.max))
-    return [one_line(variable.name), *values, one_line(variable.unit), one_line(about)]
+    return [one_line(variable.name), *values, unit_text(variable), one_line(about)]

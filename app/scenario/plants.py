@@ -18,7 +18,8 @@ from steadyseek.scenario.tables import Table, by_dotted_name, path_in
 BUILTIN: dict[str, Callable[..., Block]] = {"paper": PaperPlant, "reactor": Reactor}
 
 _SOURCES = ("fmu", "modelica", "python", "builtin")
-_FMU_KEYS = ("outputs", "signals", "kind", "step", "start_time", "warmup", "tolerance", "model")
+_TIMING_KEYS = ("step", "start_time", "stop_time", "warmup", "restart")
+_FMU_KEYS = ("outputs", "signals", "kind", "tolerance", "model", *_TIMING_KEYS)
 _NOT_PARAMETERS = ("self", "dt", "blockargs")
 PLANT_KEYS = (*_SOURCES, "dt", "parameters", *_FMU_KEYS)
 
@@ -57,7 +58,7 @@ def _keywords(make: Any) -> list[str] | None:
 def _fmu(table: Table, folder: Path, path: Path, inputs: list[str], named: Named) -> FMU:
     info = describe(fmu_for(path, table.text("model")))
     if not inputs:
-        offered = ", ".join(variable.name for variable in info.inputs) or "none; use a tunable parameter"
+        offered = ", ".join(variable.name for variable in info.inputs) or "none; move a parameter"
         raise ValueError(f"Add an [inputs.NAME] table for each input to move. The model's inputs: {offered}.")
     for name, where in (named.readings | dict.fromkeys(named.cost, "[cost]")).items():
         if name not in info.variables and name not in CONSTANTS:
@@ -90,6 +91,8 @@ def _fmu(table: Table, folder: Path, path: Path, inputs: list[str], named: Named
         tolerance=table.number("tolerance"),
         model=table.text("model"),
         extra_outputs=extra or None,
+        restart=table.data.get("restart", False),
+        stop_time=table.number("stop_time"),
     )
 
 

@@ -14,16 +14,17 @@ _TICKS_AN_EXPERIMENT = 50
 
 def first_scenario(info: FmuInfo, model_file: Path, model: str | None, folder: Path) -> str:
     """A scenario for a file in `folder`. It lacks only the cost, and bounds that the model does not state."""
-    moved = [variable for variable in info.inputs if variable.real]
-    tunable = [variable for variable in info.parameters if variable.real and variable.tunable]
-    if not moved and not tunable:
+    inputs = [variable for variable in info.inputs if variable.real]
+    parameters = [variable for variable in info.parameters if variable.real and _has_value(variable)]
+    moved = inputs or ([variable for variable in parameters if variable.tunable] or parameters)[:_LISTED]
+    if not moved:
         raise ValueError(
-            f"{model_file.name} has no real input and no tunable parameter, so there is nothing to move. "
+            f"{model_file.name} has no real input and no real parameter, so there is nothing to move. "
             "Declare an input at the model's top level and export it again."
         )
     outputs = [variable for variable in info.outputs if variable.numeric]
-    example = _in_expression((outputs or moved or tunable)[0].name)
-    first_input = _key((moved or tunable)[0].name)
+    example = _in_expression((outputs or moved)[0].name)
+    first_input = _key(moved[0].name)
     source = "modelica" if model_file.suffix.lower() == ".mo" else "fmu"
     lines = [
         f"# {one_line(info.name)}: fill in [cost], bound each input, and check dt.",
@@ -32,18 +33,19 @@ def first_scenario(info: FmuInfo, model_file: Path, model: str | None, folder: P
         "[plant]",
         f"{source} = {_quoted(_relative(model_file, folder))}",
         *([f"model = {_quoted(model)}"] if model else []),
-        f"dt = {suggested_tick(info):.12g}  # seconds a tick; about a tenth of the settling time works well",
-        "# warmup = 0  # seconds to run at the start inputs first, so that the plant begins at rest",
+        *_timing(info, moved[0]),
         "",
         "[plant.parameters]  # remove a # to change one",
-        *_commented([variable for variable in info.parameters if _settable(variable, moved or tunable)]),
+        *_commented(
+            [variable for variable in info.parameters if _has_value(variable) and variable not in moved]
+        ),
         "",
         "[plant.signals]  # inputs that the controller does not move; without a line, one keeps its start",
         '# name = { csv = "weather.csv", column = "temperature" }',
         *_commented([variable for variable in info.inputs if not variable.real]),
         "",
         "# One table for each input that the controller moves. Delete those that it should leave alone.",
-        *(line for variable in moved or tunable[:_LISTED] for line in _input_table(variable)),
+        *(line for variable in moved for line in _input_table(variable)),
         "[cost]  # arithmetic on any of the model's variables. Its outputs:",
         *(f"#   {_in_expression(variable.name)}{_about(variable, ':')}" for variable in outputs[:_LISTED]),
         f'minimize = ""  # or maximize; such as "({example} - 1)^2"',
@@ -83,8 +85,30 @@ def value_text(value: float | bool | str | None) -> str:
     return "" if value is None else str(value).lower()
 
 
-def _settable(variable: Variable, moved: list[Variable]) -> bool:
-    return variable.start is not None and variable.variability != "constant" and variable not in moved
+def unit_text(variable: Variable) -> str:
+    """Its unit, or "" for a pure number."""
+    return "" if variable.unit.strip() == "1" else one_line(variable.unit)
+
+
+def _timing(info: FmuInfo, moved: Variable) -> list[str]:
+    if not moved.changeable:
+        return [
+            "restart = true  # the model has only fixed parameters, so each tick is a fresh simulation",
+            f"dt = {info.default_stop_time or suggested_tick(info):.12g}"
+            "  # seconds of each simulation; the cost is read at its end",
+        ]
+    offer = (
+        "# restart = true  # makes each tick a fresh simulation of dt seconds; any parameter can then move"
+    )
+    return [
+        f"dt = {suggested_tick(info):.12g}  # seconds a tick; about a tenth of the settling time works well",
+        "# warmup = 0  # seconds to run at the start inputs first, so that the plant begins at rest",
+        *[offer] * moved.tunable,
+    ]
+
+
+def _has_value(variable: Variable) -> bool:
+    return variable.start is not None and variable.variability != "constant"
 
 
 def _input_table(variable: Variable) -> list[str]:
@@ -109,7 +133,8 @@ def _commented(variables: list[Variable]) -> list[str]:
 
 
 def _about(variable: Variable, lead: str) -> str:
-    text = one_line(f"{variable.description} [{variable.unit}]" if variable.unit else variable.description)
+    unit = unit_text(variable)
+    text = one_line(f"{variable.description} [{unit}]" if unit else variable.description)
     return f"{lead} {text}" if text else ""
 
 

@@ -74,6 +74,31 @@ def test_init_takes_bounds_from_the_model_and_keeps_its_text_in_comments(tmp_pat
     assert tomllib.loads(text.replace("# tau =", "tau ="))["plant"]["parameters"] == {"tau": 1}
 
 
+def test_init_offers_restart_for_fixed_parameters_and_the_run_finds_the_best(tmp_path, capsys):
+    def edit(files):
+        replacing('causality="input" variability="continuous"', 'causality="parameter" variability="fixed"')(
+            files
+        )
+        replacing('"tunable"', '"fixed"')(files)
+
+    assert call(capsys, "init", lag_fmu(tmp_path, edit=edit)).code == 0
+    offered = tomllib.loads((tmp_path / "lag.toml").read_text())
+    assert (offered["plant"]["restart"], offered["plant"]["dt"]) == (True, 10)
+    assert {"u", "tau"} < set(offered["inputs"])
+    text = SCENARIO.format(ticks=100).replace("dt = 1", "dt = 1\nrestart = true\nstop_time = 1")
+    (tmp_path / "lag.toml").write_text(text.replace("eta = 0.01\ndelta = 0.1", "eta = 0.5\ndelta = 0.005"))
+    assert call(capsys, "run", "lag.toml").code == 0
+    assert summary_in(tmp_path / "results")["inputs"]["u"] == pytest.approx(1 / (1 - np.exp(-1)), abs=0.01)
+
+
+def test_local_variables_are_listed_and_a_unit_of_one_is_not(tmp_path, capsys):
+    path = lag_fmu(tmp_path, edit=replacing('"V"', '"1"'))
+    rows = [line.split() for line in call(capsys, "inspect", "--no-load", path).out.splitlines()]
+    assert all(row in rows for row in (["u", "0", "-10", "10"], ["y"], ["crossed_at"]))
+    assert call(capsys, "init", path).code == 0
+    assert "[1]" not in (tmp_path / "lag.toml").read_text()
+
+
 @pytest.mark.parametrize(
     ("fmu", "words"),
     [

@@ -78,7 +78,7 @@ def test_a_python_fmu_leaves_the_import_path_as_it_was(gemseo_fmu):
     before = list(sys.path)
     with FmuPlant(gemseo_fmu("FMU3Model.fmu"), [], None) as plant:
         plant.start(None, 1)
-        assert sys.path != before
+        plant.step([])
     assert sys.path == before
 
 

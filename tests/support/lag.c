@@ -91,8 +91,9 @@ static void *create(const char *name, const char *guid, void *environment, void 
     return NULL;
 }
 
-static int set_up(Lag *m, double start, Bool stops) {
+static int set_up(Lag *m, double start, Bool stops, double stop) {
     V(TIME) = start;
+    if (FAULT("tell-stop")) V(X) = stop;
     if (FAULT("needs-stop") && !stops) return say(m, ERROR, "A stop time after %g is required", start);
     if (FAULT("no-start")) return say(m, ERROR, "No consistent initial values at %g", start);
     return OK;
@@ -183,7 +184,7 @@ EXPORT void *F(InstantiateSlave)(const char *name, const char *guid, const char 
                                  double timeout, Bool visible, Bool interactive, Callbacks with, Bool verbose) {
     return create(name, guid, NULL, with.logger);
 }
-EXPORT int F(InitializeSlave)(Lag *m, double start, Bool stops, double stop) { return set_up(m, start, stops); }
+EXPORT int F(InitializeSlave)(Lag *m, double start, Bool stops, double stop) { return set_up(m, start, stops, stop); }
 EXPORT int F(TerminateSlave)(Lag *m) { return OK; }
 EXPORT int F(ResetSlave)(Lag *m) { return reset(m); }
 EXPORT void F(FreeSlaveInstance)(Lag *m) { free(m); }
@@ -233,7 +234,7 @@ EXPORT void *F(Instantiate)(const char *name, int kind, const char *guid, const 
     return create(name, guid, with->environment, with->logger);
 }
 EXPORT int F(SetupExperiment)(Lag *m, Bool exact, double tolerance, double start, Bool stops, double stop) {
-    return set_up(m, start, stops);
+    return set_up(m, start, stops, stop);
 }
 EXPORT int F(EnterInitializationMode)(Lag *m) { return OK; }
 EXPORT int F(GetBooleanStatus)(Lag *m, int kind, Bool *value) { return *value = m->s.ended, OK; }
@@ -268,7 +269,7 @@ EXPORT void *F(InstantiateCoSimulation)(const char *name, const char *guid, cons
     return create(name, guid, environment, logger);
 }
 EXPORT int F(EnterInitializationMode)(Lag *m, Bool exact, double tolerance, double start, Bool stops, double stop) {
-    return set_up(m, start, stops);
+    return set_up(m, start, stops, stop);
 }
 EXPORT int F(EnterConfigurationMode)(Lag *m) { return OK; }
 EXPORT int F(ExitConfigurationMode)(Lag *m) { return OK; }

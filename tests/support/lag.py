@@ -8,7 +8,8 @@ passes `level`. FMI 3 also has the arrays b = W a, sized by the structural param
 Faults from the time `at` on: "segfault" and "hang" (both log "Pressure is out of range" first), "error",
 "fatal", "discard", "end", and "chatter" on stdout, on stderr and in the log.
 Other faults: "licence", "no-instance", "no-start", "needs-stop", "no-reset", "fixed-step", "refuse" (tau),
-"chdir", "euler" (blows up at steps above 2 tau) and "sliding" (endless events at `level`).
+"tell-stop" (x starts at the stop time), "chdir",
+"euler" (blows up at steps above 2 tau) and "sliding" (endless events at `level`).
 """
 
 import functools
