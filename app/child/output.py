@@ -2,9 +2,15 @@
 
 import contextlib
 import ctypes
+import io
 import os
 import sys
 from pathlib import Path
+
+if sys.platform == "win32":
+    from steadyseek.child.windows import open_to_append
+else:
+    open_to_append = None
 
 LOG = "output.log"
 _LOG_LINES = 8
@@ -12,9 +18,11 @@ _LOG_LINES = 8
 
 def capture_output(log: Path) -> None:
     """Sends all that this process prints to `log`, line by line, also from native code."""
-    with log.open("ab") as file:
+    with open(log, "ab", opener=open_to_append) as file:
         os.dup2(file.fileno(), 1)
         os.dup2(file.fileno(), 2)
+    if isinstance(sys.stderr, io.TextIOWrapper):
+        sys.stderr.reconfigure(encoding="utf-8", errors="backslashreplace")
     sys.stdout = sys.stderr
     # C buffers a redirected stdout, and a crash would lose the very lines that explain it.
     with contextlib.suppress(OSError, ValueError, AttributeError):

@@ -5,7 +5,6 @@ import os
 import pickle
 import queue
 import signal
-import subprocess
 import sys
 import tempfile
 import threading
@@ -16,8 +15,10 @@ from typing import BinaryIO
 
 from steadyseek.child.link import Link, read_messages
 from steadyseek.child.output import LOG, capture_output
+from steadyseek.child.scratch import remove_later
 
-_REMOVE = "import shutil, sys, time; time.sleep(0.2); shutil.rmtree(sys.argv[1], ignore_errors=True)"
+if sys.platform == "win32":
+    from steadyseek.child import windows
 
 
 def main(folder: Path, modules: list[str]) -> None:
@@ -25,6 +26,8 @@ def main(folder: Path, modules: list[str]) -> None:
     with Path(os.devnull).open("rb") as nothing:
         os.dup2(nothing.fileno(), 0)
     capture_output(folder / LOG)
+    if sys.platform == "win32":
+        windows.end_with_this_process()
     tempfile.tempdir = str(folder)
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(inbox, calls, folder), daemon=True).start()
@@ -34,11 +37,12 @@ def main(folder: Path, modules: list[str]) -> None:
         import_module(module)
     sys.dont_write_bytecode = True  # a cached plant.py goes stale if it is edited within the same second
     warnings.showwarning = lambda message, *details, **more: link._send("warning", str(message))
+    if sys.platform == "win32":
+        windows.die_of_crashes()
     gc.freeze()
     while True:
         work, arguments = pickle.loads(calls.get())
-        os.ftruncate(1, 0)
-        os.lseek(1, 0, os.SEEK_SET)
+        os.truncate(folder / LOG, 0)
         try:
             link._send("returned", work(link, *arguments))
         except (ValueError, OSError) as error:
@@ -50,11 +54,10 @@ def _listen(inbox: BinaryIO, calls: queue.SimpleQueue[bytes], folder: Path) -> N
     for call in read_messages(inbox):
         calls.put(call)
     try:
-        # Another process removes the folder, because this one has libraries from it loaded.
-        command = [sys.executable, "-I", "-S", "-c", _REMOVE, str(folder)]
-        quiet = subprocess.DEVNULL
-        subprocess.Popen(command, cwd=folder.parent, stdout=quiet, stderr=quiet, start_new_session=True)
-        if sys.platform != "win32":
+        remove_later(folder, leave_job=True)  # this process has libraries from it loaded
+        if sys.platform == "win32":
+            windows.die(1)
+        else:
             os.killpg(os.getpid(), signal.SIGKILL)
     finally:
         os._exit(1)

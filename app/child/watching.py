@@ -5,7 +5,6 @@ import math
 import os
 import pickle
 import queue
-import shutil
 import signal
 import struct
 import subprocess
@@ -18,11 +17,21 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
+from steadyseek.child import scratch
 from steadyseek.child.link import read_messages, write_message
 from steadyseek.child.output import LOG, last_lines
 
 STARTUP_FACTOR = 3  # loading, initializing and warming up may take this many timeouts
 _LOOK_EVERY = 0.1  # seconds
+_WINDOWS_CRASHES = {
+    0xC0000005: "access violation",
+    0xC000001D: "illegal instruction",
+    0xC0000094: "integer division by zero",
+    0xC00000FD: "stack overflow",
+    0xC0000374: "damaged heap",
+    0xC0000409: "abort",
+    0xE06D7363: "uncaught C++ exception",
+}
 
 
 class Lost(Exception):
@@ -62,10 +71,10 @@ class Child:
                     env={**os.environ, **(environment or {})},
                     # Ctrl-C must reach the parent alone.
                     start_new_session=True,
-                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+                    creationflags=scratch.APART,
                 )
         except BaseException:
-            shutil.rmtree(self.folder, ignore_errors=True)
+            scratch.remove(self.folder)
             raise
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._listener = threading.Thread(target=self._listen, daemon=True)
@@ -127,13 +136,15 @@ class Child:
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
+        # In a virtual environment on Windows that was only a launcher. The pipe ends with Python itself.
+        self._listener.join(1)
 
     def close(self) -> None:
         self.kill()
         assert self._process.stdin
         with contextlib.suppress(OSError):
             self._process.stdin.close()
-        shutil.rmtree(self.folder, ignore_errors=True)
+        scratch.remove(self.folder)
 
     def _listen(self) -> None:
         assert self._process.stdout
@@ -146,10 +157,13 @@ class Child:
         return Lost(status, what, rows, last_lines(self.log))
 
     def _cause_of_death(self) -> str:
+        code = self._process.returncode
         try:
-            return signal.Signals(-self._process.returncode).name
+            return signal.Signals(-code).name
         except ValueError:
-            return f"exit code {self._process.returncode}"
+            return _WINDOWS_CRASHES.get(
+                code, f"exit code {code:#x}" if code > 0xFFFF else f"exit code {code}"
+            )
 
 
 def _rows_in(file: Path) -> int:

@@ -1,16 +1,23 @@
-"""Ctrl-C, a request to terminate, and a terminal that closes."""
+"""Ctrl-C, Ctrl-Break, a request to terminate, and a terminal that closes."""
 
 import contextlib
+import ctypes
+import functools
 import signal
+import sys
+import time
 from collections.abc import Iterator
 from typing import Any
 
-_STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_NAMES = ("SIGINT", "SIGBREAK", "SIGTERM", "SIGHUP")
+_STOPS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+_WINDOW_CLOSES = 2  # CTRL_CLOSE_EVENT
 
 
 @contextlib.contextmanager
 def on_stop(handler: Any) -> Iterator[None]:
     """Has `handler` take those signals for a while. One that is ignored, as under nohup, stays so."""
+    _hear_the_window_close()
     heard = [number for number in _STOPS if signal.getsignal(number) != signal.SIG_IGN]
     before = {number: signal.signal(number, handler) for number in heard}
     try:
@@ -18,3 +25,20 @@ def on_stop(handler: Any) -> Iterator[None]:
     finally:
         for number, previous in before.items():
             signal.signal(number, previous)
+
+
+@functools.cache  # which also keeps the callback alive
+def _hear_the_window_close() -> object:
+    """Windows ends the process as soon as this callback returns, and after five seconds at the latest."""
+    if sys.platform != "win32":
+        return None
+
+    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
+    def callback(event: int) -> bool:
+        if event == _WINDOW_CLOSES:
+            signal.raise_signal(signal.SIGBREAK)
+            time.sleep(60)  # while the main thread saves the results and exits
+        return False
+
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(callback, True)
+    return callback
