@@ -120,6 +120,7 @@ class FMU(PlantBlock):
 
     def preview(self, *inputs: Any) -> Vector:
         self.check_inputs(inputs[0])
+        self.model._warn_of_step(self.T)  # now, because a sweep shows only the warnings of building a job
         return np.zeros(len(self.model.outputs))
 
     def close(self) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from steadyseek.fmu import _folders
 from steadyseek.fmu._text import missing_file
 
 MAX_BYTES = 2**31
@@ -33,16 +34,24 @@ def digest(path: Path) -> str:
 
 def file_names(path: Path) -> list[str]:
     with _opened(path) as (_, files):
-        return list(files)
+        return [name for name in files if not name.endswith("/")]
+
+
+def read(path: Path, name: str, size: int = -1) -> bytes:
+    with _opened(path) as (archive, files), archive.open(files[name]) as file:
+        return file.read(size)
 
 
 def unpack(path: Path, folder: Path, skip: tuple[str, ...] = ()) -> None:
-    """Writes the archive's files into `folder`, except those whose names start with one of `skip`."""
+    """Writes the archive into `folder`, except for the names that start with one of `skip`."""
     with _opened(path) as (archive, files):
         for name, member in files.items():
             if name.startswith(skip):
                 continue
-            target = folder / name
+            target = _folders.unlimited(folder) / name
+            if name.endswith("/"):
+                target.mkdir(parents=True, exist_ok=True)
+                continue
             target.parent.mkdir(parents=True, exist_ok=True)
             with archive.open(member) as source, target.open("wb") as copy:
                 shutil.copyfileobj(source, copy)
@@ -66,7 +75,7 @@ def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, dict[str, zipfile.Zip
 
 
 def _checked_files(path: Path, members: list[zipfile.ZipInfo]) -> dict[str, zipfile.ZipInfo]:
-    """The files by name. Declared sizes can be trusted, because zipfile reads no further than them."""
+    """Files and folders by name. Declared sizes can be trusted, because zipfile reads no further."""
     files = {}
     for member in members:
         name = member.filename.replace("\\", "/")  # as some Windows exporters write it
@@ -75,8 +84,8 @@ def _checked_files(path: Path, members: list[zipfile.ZipInfo]) -> dict[str, zipf
                 f"{path} is refused: its entry {member.filename!r} would be written outside its folder. "
                 "Get the FMU again from a source that you trust."
             )
-        if not name.endswith("/"):
-            files[name.removeprefix("./")] = member
+        if name := name.removeprefix("./"):
+            files[name] = member
     xml = sum(member.file_size for name, member in files.items() if name.endswith("Description.xml"))
     for what, amount, limit in (
         ("files", len(files), MAX_FILES),

@@ -86,12 +86,21 @@ def compile_library(sources: Sequence[Path], target: Path, flags: Sequence[str])
 def _compiler(plus: bool) -> tuple[list[str], dict[str, str]]:
     """The command, and the environment variables that it needs."""
     for name in ("c++", "g++", "clang++") if plus else ("cc", "gcc", "clang"):
-        if program := shutil.which(name):
+        if (program := shutil.which(name)) and _works(program):
             return [program], {}
     if importlib.util.find_spec("ziglang"):
         caches = dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(cache_folder("zig")))
         return [sys.executable, "-m", "ziglang", "c++" if plus else "cc", "-mcpu=baseline"], caches
     raise ValueError("there is no C compiler here. Install gcc or clang, or run `pip install ziglang`.")
+
+
+def _works(compiler: str) -> bool:
+    """Without Xcode's tools, macOS has a `cc` that only offers to install them."""
+    with suppress(OSError):
+        return not subprocess.run(
+            [compiler, "--version"], stdin=subprocess.DEVNULL, capture_output=True
+        ).returncode
+    return False
 
 
 def _configuration(model: Model, kind: str) -> Any:

@@ -33,12 +33,12 @@ class CoSimulation:
                 raise Ended
             self._instance.check("DoStep", status)
 
-    def save(self) -> float:
+    def save(self) -> tuple[float, ...]:
         """What the FMU's own state leaves out: here, nothing."""
         self._forward_only.value = False
-        return 0.0
+        return ()
 
-    def restore(self, saved: float) -> None:
+    def restore(self, saved: tuple[float, ...]) -> None:
         self._ended.value = False
 
     def _has_ended(self) -> bool:

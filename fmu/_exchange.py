@@ -24,6 +24,9 @@ class ModelExchange:
         self._size, roots = _counts(instance)
         self._count = c_size_t(self._size)
         self._next_event = math.inf
+        self._reached = (
+            -math.inf
+        )  # an event may lie a rounding error past its tick, and time must not go back
         flag = c_bool if instance.version == 3 else c_int
         self._wants_event, self._ended = flag(), flag()
         self._forward_only = c_int(True)  # until a state is saved
@@ -49,7 +52,7 @@ class ModelExchange:
         self._instance.call("EnterEventMode")
         self._writer.write(values)
         self._settle()
-        time, crowd_start, crowd = start, start, 0
+        time, crowd_start, crowd = max(start, self._reached), start, 0
         while time < end:
             time, event = self._integrate(time, end)
             if event:
@@ -60,14 +63,15 @@ class ModelExchange:
             )
             if crowd > _MAX_ROUNDS:
                 raise Fault(f"its events pile up at time {time:g}", _SMOOTH_IT)
+        self._reached = time
 
-    def save(self) -> float:
-        """What the FMU's own state leaves out: the time of the next event."""
+    def save(self) -> tuple[float, ...]:
+        """What the FMU's own state leaves out."""
         self._forward_only.value = False
-        return self._next_event
+        return self._next_event, self._reached
 
-    def restore(self, saved: float) -> None:
-        self._next_event = saved
+    def restore(self, saved: tuple[float, ...]) -> None:
+        self._next_event, self._reached = saved
         self._rescale()
 
     def _integrate(self, time: float, end: float) -> tuple[float, bool]:

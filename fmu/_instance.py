@@ -7,15 +7,17 @@ buffers for every call, and take the status of FMI 1's `fmiDoStep` for a pointer
 import ctypes
 import itertools
 import os
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from ctypes import byref, c_char_p, c_double, c_size_t, c_void_p
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from steadyseek.fmu import _binary, _callbacks, _imports, _log
+from steadyseek.fmu import _binary, _callbacks, _imports, _linking, _log
 from steadyseek.fmu.description import CO_SIMULATION, Model
-from steadyseek.fmu.errors import Fault, NoInstance
+from steadyseek.fmu.errors import Crash, Fault, NoInstance
 
 WARNING, DISCARD, FATAL = 1, 2, 4
 _FMI1_NAMES = {"Terminate": "TerminateSlave", "Reset": "ResetSlave", "FreeInstance": "FreeSlaveInstance"}
@@ -36,6 +38,9 @@ class Instance:
         self.library: ctypes.CDLL | None = None
         modules = _imports.module_names(model.files)
         self._imports = _imports.OwnImports(folder.name, modules) if modules else None
+        _linking.rename_neighbours(file)
+        # Linux never unloads a library with unique symbols, so its author has never tried that.
+        self._stays = not model.scripted and _linking.own_statics(file)
         self.version = model.version
         identifier = model.interface(kind).modelIdentifier
         self._prefix = f"{identifier}_fmi" if self.version == 1 else f"fmi{self.version}"
@@ -92,32 +97,39 @@ class Instance:
     def log_trouble(self) -> None:
         """Asks for warnings and errors, which some FMUs otherwise keep to themselves."""
         names = [each.name.encode() for each in self.model.xml.logCategories if each.name in _TROUBLE]
+        names += [b""] * self.model.scripted  # PythonFMU logs its exceptions without a category
         if names and self.has("SetDebugLogging"):
             self.bound("SetDebugLogging", True, c_size_t(len(names)), (c_char_p * len(names))(*names))()
 
     def reset(self) -> bool:
         """Makes the instance as new, and says whether that worked."""
         self._terminate()
-        if self.corrupt or not self.has("Reset"):
-            return False
-        status = self.bound("Reset")()
-        self.corrupt = status == FATAL
-        return status <= WARNING
+        return self._wind_up("Reset")
 
-    def unload(self) -> None:
+    def unload(self, for_good: bool = True) -> None:
         self._terminate()
-        if self.handle and not self.corrupt and self.has("FreeInstance"):
-            self.bound("FreeInstance")()
+        if self.handle:
+            self._wind_up("FreeInstance")
         library, self.library, self.handle = self.library, None, c_void_p()
-        if library:
+        if library and not (for_good and self._stays):
             _binary.unload(library)
         if self._imports:
             self._imports.forget()
 
     def _terminate(self) -> None:
-        if self.running and self.has("Terminate"):
-            self.corrupt = self.bound("Terminate")() == FATAL
+        if self.running:
+            self._wind_up("Terminate")
         self.running = False
+
+    def _wind_up(self, name: str) -> bool:
+        """Calls a function whose failure costs no result, and says whether it worked."""
+        status = FATAL
+        if self.corrupt or not self.has(name):
+            return False
+        with suppress(Crash):
+            status = self.bound(name)()
+        self.corrupt = status == FATAL
+        return status <= WARNING
 
     def _create(self, verbose: bool) -> int | None:
         token = (self.model.xml.guid or "").encode()
@@ -143,7 +155,16 @@ class Instance:
         return self._callable(create)(self.name, *arguments)
 
     def _callable(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        if sys.platform == "win32":
+            function = partial(self._catching_crashes, function)
         return partial(self._imports.call, function) if self._imports else function
+
+    def _catching_crashes(self, function: Any, *arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except OSError as error:
+            self.running, self.corrupt = False, True
+            raise Crash(f"it crashed in {function.__name__} ({error})") from None
 
     def _symbol(self, name: str) -> str:
         return self._prefix + (_FMI1_NAMES.get(name, name) if self.version == 1 else name)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from steadyseek.fmu import _archive, _binary, _compile, _log
+from steadyseek.fmu import _archive, _binary, _compile, _folders, _log
 from steadyseek.fmu._instance import Instance
 from steadyseek.fmu.description import Model
 
@@ -39,7 +39,7 @@ def instance_of(model: Model, kind: str, log: _log.Log) -> Iterator[Instance]:
 def renew(instance: Instance) -> None:
     """Makes a used instance as new, without unpacking the FMU again."""
     if not _was_reset(instance):
-        instance.unload()
+        instance.unload(for_good=False)
         instance.load()
 
 
@@ -56,7 +56,7 @@ def _release(instance: Instance) -> None:
             instance.unload()
     finally:
         _log.logs.pop(instance.name, None)
-        shutil.rmtree(instance.folder, ignore_errors=True)
+        _folders.remove(instance.folder)
 
 
 def _key(model: Model, kind: str) -> tuple[str, str, str]:
@@ -68,7 +68,7 @@ def _revived(model: Model, kind: str) -> Instance | None:
     with suppress(IndexError, OSError), ExitStack() as undo:
         instance = _spare.get(_key(model, kind), []).pop()
         instance.folder.mkdir(mode=0o700)  # fails if a forked sibling has taken the name
-        undo.callback(shutil.rmtree, instance.folder, ignore_errors=True)
+        undo.callback(_folders.remove, instance.folder)
         _archive.unpack(model.path, instance.folder, skip=(*_UNUSED, "binaries/"))
         instance.model = model
         undo.pop_all()
@@ -77,9 +77,9 @@ def _revived(model: Model, kind: str) -> Instance | None:
 
 
 def _unpacked(model: Model, kind: str) -> Instance:
-    folder = Path(tempfile.mkdtemp(prefix="steadyseek-")).resolve()
+    folder = _folders.make()
     with ExitStack() as undo:
-        undo.callback(shutil.rmtree, folder, ignore_errors=True)
+        undo.callback(_folders.remove, folder)
         _archive.unpack(model.path, folder, skip=_UNUSED)
         instance = Instance(model, kind, _library_file(model, kind, folder), folder)
         undo.pop_all()

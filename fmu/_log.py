@@ -1,6 +1,7 @@
 """The messages that an FMU sends through FMI's logger."""
 
 import ctypes
+import os
 from collections import deque
 from contextlib import suppress
 from pathlib import Path
@@ -21,15 +22,23 @@ class Log:
         self._path = path
         self._file: TextIO | None = None
         self.lines: deque[str] = deque(maxlen=_LINES_KEPT)
+        self.fresh: deque[str] = deque(maxlen=5 * _LINES_KEPT)  # the plant empties it as each tick begins
+        self._offset = 0
 
     def __enter__(self) -> Self:
-        self.lines.clear()
         if self._path:
             try:
                 self._file = self._path.open("a", encoding="utf-8", buffering=1)
             except OSError as error:
                 raise ValueError(f"Cannot write the FMU's log to {self._path}: {error.strerror}.") from None
+        self.mark()
         return self
+
+    def mark(self) -> None:
+        """A simulation starts, and the lines so far say nothing about it."""
+        self.lines.clear()
+        self.fresh.clear()
+        self._offset = os.fstat(self._file.fileno()).st_size if self._file else 0
 
     def write(self, status: int, message: bytes | None) -> None:
         text = (message or b"").decode(errors="replace")
@@ -37,12 +46,26 @@ class Log:
             line = f"[{STATUS_NAMES.get(status, status)}] {line}"
             if not self.lines or self.lines[-1] != line[:_LINE_LENGTH]:
                 self.lines.append(line[:_LINE_LENGTH])
+            self.fresh.append(line[:_LINE_LENGTH])
             if self._file:
                 self._file.write(line + "\n")
 
-    def tail(self) -> str:
-        """The end of an error message."""
-        return "\n  ".join(["\nThe FMU's last log lines:", *self.lines]) if self.lines else ""
+    def recent(self) -> str:
+        return "\n".join(self.fresh)
+
+    def with_printed(self) -> str:
+        """The lines since the start. The file has those that the FMU printed too, if they were sent there."""
+        if self._path and self._path.is_file():
+            with suppress(OSError), self._path.open("rb") as file:
+                file.seek(max(self._offset, self._path.stat().st_size - 20_000))
+                lines = file.read().decode(errors="replace").splitlines()
+                return "\n".join(line[:_LINE_LENGTH] for line in lines if line.strip())
+        return self.recent()
+
+    def tail(self, text: str | None = None) -> str:
+        """The end of an error message: the last lines of `text`, or of the log."""
+        lines = self.lines if text is None else list(dict.fromkeys(text.splitlines()))[-_LINES_KEPT:]
+        return "\n  ".join(["\nThe FMU's last log lines:", *lines]) if lines else ""
 
     def __exit__(self, *_: object) -> None:
         if self._file:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from steadyseek.fmu._instance import WARNING, Instance
 from steadyseek.fmu._names import Assignments
-from steadyseek.fmu.errors import Fault, Refused
+from steadyseek.fmu.errors import Crash, Fault, Refused
 from steadyseek.fmu.variables import Slot, Variable
 
 Vector = NDArray[np.float64]
@@ -123,6 +123,8 @@ def assign(instance: Instance, assignments: Assignments) -> None:
                 buffer.values[place] = value
                 buffer.lengths[place] = len(value) if isinstance(value, bytes) else 0
             buffer.call("Set")
+        except Crash:
+            raise
         except Fault as fault:
             raise Refused(f"it refused the value for '{group[0][0]._declaration.name}' ({fault})") from None
 

@@ -42,6 +42,15 @@ class Wiring:
         wiring = replace(self, inputs=list(compress(self.inputs, live)), start_values=values)
         return wiring, None if u is None else u[np.array(live, bool)]
 
+    def zeros(self, inputs: list[Variable], u: Vector | None) -> list[str]:
+        """Those of the FMU's `inputs` and of the moved variables that are 0 in a run that starts with `u`."""
+        values = {v.name: v.start or 0 for v in (*self.inputs, *inputs) if v.real}
+        values |= {v.name: value for v, value in self.start_values if v.name in values}
+        values |= {v.name: math.nan for v, _ in self.series}
+        if u is not None:
+            values |= zip((v.name for v in self.inputs), u.tolist(), strict=True)
+        return [name for name, value in values.items() if value == 0]
+
 
 @dataclass(frozen=True, eq=False)
 class State:
@@ -49,13 +58,13 @@ class State:
 
     pointer: c_void_p
     steps: int
-    stepper: float
+    stepper: tuple[float, ...]
 
 
 class _Stepper(Protocol):
     def advance(self, values: Vector, start: float, end: float) -> None: ...
-    def save(self) -> float: ...
-    def restore(self, saved: float) -> None: ...
+    def save(self) -> tuple[float, ...]: ...
+    def restore(self, saved: tuple[float, ...]) -> None: ...
 
 
 class Run:

@@ -3,6 +3,7 @@
 import io
 import math
 import os
+import re
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -68,6 +69,7 @@ class Model:
     info: FmuInfo
     invalid: str | None  # the first thing that fails validation
     negated: frozenset[str]  # FMI 1's negated aliases
+    euler: bool  # whether its co-simulation takes one explicit Euler step a call, however long
 
     @property
     def version(self) -> int:
@@ -80,6 +82,11 @@ class Model:
     @property
     def from_openmodelica(self) -> bool:
         return "OpenModelica" in self.info.tool
+
+    @property
+    def scripted(self) -> bool:
+        """Whether its binary only calls a Python script, which has no solver but what its author wrote."""
+        return self.info.tool.startswith("PythonFMU")
 
     def interface(self, kind: str) -> Any:
         return getattr(self.xml, _INTERFACES[kind])
@@ -109,7 +116,9 @@ def _read(path: Path, digest: str) -> Model:
     try:
         xml, invalid = _parse(path)
         negated = _complete_fmi1(path, xml) if xml.fmiVersion == "1.0" else frozenset()
-        return Model(path, digest, files, xml, _info(xml, files), invalid, negated)
+        return Model(
+            path, digest, files, xml, _info(xml, files), invalid, negated, _is_euler(path, xml, files)
+        )
     except Exception as error:  # fmpy raises plain Exception, and whatever a bad attribute leads to
         raise ValueError(
             f"{path} has a broken modelDescription.xml ({_first_problem(error)}). Export the FMU again."
@@ -159,6 +168,14 @@ def _complete_fmi1(path: Path, xml: Any) -> frozenset[str]:
         flags = root.xpath("Implementation//Capabilities/@canHandleVariableCommunicationStepSize")
         xml.coSimulation.canHandleVariableCommunicationStepSize = bool({"true", "1"} & set(flags))
     return frozenset(map(str, root.xpath("ModelVariables/*[@alias='negatedAlias']/@name")))
+
+
+def _is_euler(path: Path, xml: Any, files: list[str]) -> bool:
+    """That is OpenModelica's way, unless the flags that it was exported with name another solver."""
+    if "OpenModelica" not in (xml.generationTool or "") or not xml.numberOfContinuousStates:
+        return False
+    flags = (_archive.read(path, name) for name in files if name.endswith("_flags.json"))
+    return not any(re.search(rb'"s"\s*:\s*"(?!euler")', text) for text in flags)
 
 
 def _info(xml: Any, files: list[str]) -> FmuInfo:

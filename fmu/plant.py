@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steadyseek.fmu import _advice, _binary, _compile, _loading, _names, _signals, _timing
+from steadyseek.fmu import _advice, _binary, _causes, _compile, _loading, _names, _signals, _timing
 from steadyseek.fmu._instance import Experiment
 from steadyseek.fmu._log import Log
 from steadyseek.fmu._ports import Vector
@@ -86,6 +86,8 @@ class FmuPlant:
         self.kind = self._kinds[0]  # if the choice depends on the tick, `start` makes it
         self._log = Log(None if log is None else Path(log).absolute())
         self._run: Run | None = None
+        self._first: Vector | None = None  # the input that the simulation began with
+        self._doubt: str | None = None
         self._held = contextlib.ExitStack()  # all that `close` frees
         weakref.finalize(self, self._held.close)
         if model.invalid:
@@ -133,8 +135,9 @@ class FmuPlant:
             _timing.check_stop_time(grid, ticks, self._stop_time, self.restart)
         for _, series in self._wiring.series:
             series.check_covers(grid.start, grid.start if ticks is None else grid.end(ticks) - grid.step)
+        self._warn_of_step(dt)
         self.close()
-        self.kind = kind
+        self.kind, self._first = kind, first
         with contextlib.ExitStack() as undo, contextlib.chdir("."):  # an FMU may change the directory
             undo.callback(self.close)
             try:
@@ -150,6 +153,7 @@ class FmuPlant:
         run = self._run
         if run is None or not run.instance.running:
             raise FmuError(f"{self._model.path.name} is not running. Call start() first.")
+        self._log.fresh.clear()
         if self.restart:
             return self._simulate(run, self._vector(u))
         if run.ended:
@@ -189,7 +193,8 @@ class FmuPlant:
         self.close()
 
     def _simulate(self, last: Run, u: Vector) -> Vector:
-        self._run = None
+        self._run, self._first = None, u
+        self._log.mark()
         with contextlib.chdir("."):
             try:
                 _loading.renew(last.instance)
@@ -198,15 +203,32 @@ class FmuPlant:
             except Fault as fault:
                 raise self._explain(fault) from None
 
+    def _warn_of_step(self, dt: float) -> None:
+        kind = _timing.choose_kind(self._model, self._kinds, dt)
+        doubt = _timing.doubt_about_step(self._model, kind, dt, self._step)
+        if doubt and doubt != self._doubt:
+            warnings.warn(doubt, stacklevel=3)
+        self._doubt = doubt
+
     def _begin(self, grid: _timing.Grid, u0: Vector | None, ticks: int | None) -> Run:
+        def until(stop: float, stops: bool = True) -> Run:
+            return self._initialized(grid, u0, Experiment(grid.start, stop, stops, self._tolerance))
+
         if self._stop_time is not None:
-            return self._initialized(grid, u0, Experiment(grid.start, self._stop_time, True, self._tolerance))
+            return until(self._stop_time)
+        if "EnergyPlus" in self.info.tool:
+            return until(_timing.whole_days(grid, ticks))
         # One tick to spare, because some FMUs end the run as they reach the stop time.
         stop = grid.end(None if ticks is None else ticks + 1)
         if ticks is None:
             with contextlib.suppress(Fault):  # the FMU may need a stop time
-                return self._initialized(grid, u0, Experiment(grid.start, stop, False, self._tolerance))
-        return self._initialized(grid, u0, Experiment(grid.start, stop, True, self._tolerance))
+                return until(stop, stops=False)
+        try:
+            return until(stop)
+        except Fault:
+            if not _causes.wants_whole_days(self._log.with_printed()):
+                raise
+        return until(_timing.whole_days(grid, ticks))
 
     def _initialized(self, grid: _timing.Grid, u0: Vector | None, experiment: Experiment) -> Run:
         self.close()
@@ -231,7 +253,8 @@ class FmuPlant:
         return run
 
     def _explain(self, fault: Fault) -> Exception:
-        if self._run is None:
-            return _advice.start_failure(self._model, self.kind, fault, self._log.tail())
-        self._run.instance.running = False
-        return _advice.run_failure(self._model, self.time, fault, self.advice, self._log.tail())
+        run, zeros = self._run, self._wiring.zeros(self.info.inputs, self._first)
+        if run is None:
+            return _advice.start_failure(self._model, self.kind, fault, self._log, zeros)
+        run.instance.running = False
+        return _advice.run_failure(self._model, self.kind, fault, self._log, run.grid, run.steps, zeros)

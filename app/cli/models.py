@@ -29,9 +29,9 @@ def inspect(args: Namespace) -> int:
         _print_variables("Other variables, which a cost can also name", others, most)
     if args.no_load:
         return 0
-    problem = trial_run(fmu, suggested_tick(info))
-    print(f"\nRuns here: no. {problem}" if problem else "\nRuns here: yes. It started and took one tick.")
-    return 1 if problem else 0
+    trial = trial_run(fmu, suggested_tick(info))
+    print(f"\nRuns here: {trial.text}")
+    return 0 if trial.runs else 1
 
 
 def init(args: Namespace) -> int:

@@ -105,12 +105,26 @@ def test_local_variables_are_listed_and_a_unit_of_one_is_not(tmp_path, capsys):
         ({"edit": lambda files: files.update({"binaries/vax/lag.so": files.pop(library_name())})}, "vax"),
         ({"fault": "licence"}, "licence"),
         ({"fault": "segfault"}, "crashed"),
+        ({"fault": "licence-crash"}, "It lacks a licence"),
     ],
 )
 def test_inspect_says_why_an_fmu_does_not_run(tmp_path, capsys, fmu, words):
     outcome = call(capsys, "inspect", lag_fmu(tmp_path, **fmu))
     assert outcome.code == 1
     assert words in outcome.out.split("Runs here: no.")[1]
+
+
+@pytest.mark.parametrize(
+    ("fmu", "words"),
+    [
+        ({"fault": "divide"}, "needs a start other than 0 for 'u', and ran with u = 1."),
+        ({"fault": "fixed-step", "edit": replacing(' stepSize="0.1"', "")}, "needs its fixed step of 0.1 s"),
+    ],
+)
+def test_inspect_finds_what_an_fmu_needs_to_run(tmp_path, capsys, fmu, words):
+    outcome = call(capsys, "inspect", lag_fmu(tmp_path, **fmu))
+    assert outcome.code == 0
+    assert words in outcome.out.split("Runs here: yes.")[1]
 
 
 @pytest.mark.parametrize(

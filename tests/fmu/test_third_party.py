@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from steadyseek.fmu import FmuPlant
 
 CS, ME = "co-simulation", "model-exchange"
+pytestmark = pytest.mark.filterwarnings("ignore:.*plain Euler steps")
 
 
 def with_fmpy(path, names, inputs, outputs, dt, kind, parameters):

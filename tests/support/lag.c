@@ -37,6 +37,7 @@ enum {
 
 typedef struct {
     double v[VALUES];
+    double last_event;
     bool ended;
 } State;
 
@@ -84,6 +85,8 @@ static void *create(const char *name, const char *guid, void *environment, void 
     m->environment = environment;
     m->logger = logger;
     reset(m);
+    if (FAULT("licence-crash")) say(m, FATAL, "No license file was found on %g servers", 2), abort();
+    if (FAULT("error")) say(m, WARNING, "The license could not be renewed, and ends in %g days", 9);
     if (FAULT("licence")) say(m, ERROR, "License checkout failed: no server on port %g", 27000);
     if (FAULT("chdir") && chdir("..") != 0) say(m, WARNING, "chdir returned %g", -1);
     if (!FAULT("licence") && !FAULT("no-instance")) return m;
@@ -94,6 +97,8 @@ static void *create(const char *name, const char *guid, void *environment, void 
 static int set_up(Lag *m, double start, Bool stops, double stop) {
     V(TIME) = start;
     if (FAULT("tell-stop")) V(X) = stop;
+    if (FAULT("days") && fmod(stop - start, 86400) != 0)
+        return say(m, ERROR, "The run must last a multiple of %g s", 86400);
     if (FAULT("needs-stop") && !stops) return say(m, ERROR, "A stop time after %g is required", start);
     if (FAULT("no-start")) return say(m, ERROR, "No consistent initial values at %g", start);
     return OK;
@@ -122,6 +127,7 @@ static int misbehave(Lag *m) {
     if (FAULT("segfault") || FAULT("hang")) say(m, WARNING, "Pressure is out of range at %g", V(TIME));
     if (FAULT("segfault")) *(volatile int *)(uintptr_t)8 = 0;
     for (volatile bool hang = FAULT("hang"); hang;) continue;
+    if (FAULT("divide") && V(U) == 0) return say(m, ERROR, "Division by zero at %g", V(TIME));
     if (FAULT("error")) return say(m, ERROR, "Pressure is out of range at %g", V(TIME));
     if (FAULT("fatal")) return say(m, FATAL, "Memory is corrupt at %g", V(TIME));
     if (FAULT("discard")) return say(m, DISCARD, "The step at %g is too long", V(TIME));
@@ -199,7 +205,9 @@ EXPORT void F(FreeInstance)(Lag *m) {
 
 EXPORT int F(EnterEventMode)(Lag *m) { return OK; }
 EXPORT int F(EnterContinuousTimeMode)(Lag *m) { return OK; }
-EXPORT int F(SetTime)(Lag *m, double time) { return V(TIME) = time, OK; }
+EXPORT int F(SetTime)(Lag *m, double time) {
+    return V(TIME) = time, time < m->s.last_event ? say(m, ERROR, "Time went back to %.17g", time) : OK;
+}
 EXPORT int F(SetContinuousStates)(Lag *m, const double *x, size_t n) { return V(X) = *x, OK; }
 EXPORT int F(GetContinuousStates)(Lag *m, double *x, size_t n) { return *x = V(X), OK; }
 EXPORT int F(GetNominalsOfContinuousStates)(Lag *m, double *x, size_t n) { return *x = 1, OK; }
@@ -211,6 +219,7 @@ static int slope(Lag *m, double *dx) { return update(m), *dx = V(DER_X), misbeha
 
 /* A time event adds a pulse to the target. A state event notes when x rises past `level`. */
 static double handle_events(Lag *m) {
+    m->s.last_event = V(TIME);
     if (V(TIME) >= (V(PULSES) + 1) * V(PERIOD)) V(PULSES)++;
     if (V(X) > V(LEVEL) && V(CROSSED_AT) < 0) V(CROSSED_AT) = V(TIME);
     if (V(X) <= V(LEVEL) && FAULT("sliding")) V(CROSSED_AT) = -1;

@@ -6,9 +6,10 @@ Co-simulation takes exact steps. Model exchange adds a pulse every `period`, and
 passes `level`. FMI 3 also has the arrays b = W a, sized by the structural parameter n.
 
 Faults from the time `at` on: "segfault" and "hang" (both log "Pressure is out of range" first), "error",
-"fatal", "discard", "end", and "chatter" on stdout, on stderr and in the log.
+"fatal", "discard", "end", "divide" (by u), and "chatter" on stdout, on stderr and in the log.
 Other faults: "licence", "no-instance", "no-start", "needs-stop", "no-reset", "fixed-step", "refuse" (tau),
 "tell-stop" (x starts at the stop time), "chdir",
+"licence-crash", "days" (runs whole days only),
 "euler" (blows up at steps above 2 tau) and "sliding" (endless events at `level`).
 """
 
