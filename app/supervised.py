@@ -12,6 +12,7 @@ from steadyseek.child import Child, Link, Lost
 from steadyseek.child.output import LOG
 from steadyseek.diagrams.columns import blocks_of
 from steadyseek.diagrams.running import Ending, run_diagram
+from steadyseek.fmu._causes import cause_in
 from steadyseek.job import Job
 
 _GRACE = 3.0  # seconds for the child to free its FMU before it is killed
@@ -63,6 +64,8 @@ def _work(link: Link, reload: Callable[[], Job], engine: str, rows_file: Path) -
 
 
 def _cause(lost: Lost) -> str:
+    if cause := cause_in(lost.log):
+        return f"The FMU {lost.what}. {cause}"
     if lost.status == "hung":
         return f"The FMU hangs: it {lost.what}. If it is only slow, raise --timeout."
     return (

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from steadyseek.child import Child, Link, Lost
+from steadyseek.fmu._causes import cause_in
 from steadyseek.sweep.outcome import Checked, Outcome, Task
 
 _RUNS_A_PROCESS = 1000  # bounds what leaks from run to run, such as memory and thread keys
@@ -91,5 +92,6 @@ def _answer(link: Link, task: Task, folder: Path, enter: bool) -> Checked | Outc
 
 def _marked(lost: Lost) -> Outcome:
     advice = " If it is only slow, raise --timeout." * (lost.status == "hung")
+    advice = f" {cause}" if (cause := cause_in(lost.log)) else advice
     rows = lost.rows or 0
     return Outcome(lost.status, rows, f"At tick {rows} the run {lost.what}.{advice}{lost.log}")
