@@ -15,6 +15,7 @@ from bdsim.blockdiagram import BlockDiagram
 from scipy.integrate import RK45, DenseOutput, OdeSolver
 
 NextCorner = Callable[[float], float]  # the first one after a time
+RowInUse = Callable[[], list[int]]  # of a lookup table, when the diagram was last evaluated
 Rates = Callable[[float, np.ndarray], np.ndarray]
 
 # SciPy's default tolerance of 1e-3 would swamp the small cost differences that probes cause.
@@ -28,6 +29,7 @@ def solver_args(bd: BlockDiagram) -> dict[str, Any]:
     return {
         "method": _PieceByPiece,
         "corners": list(filter(None, map(_corners, bd.blocklist))),
+        "tables": [_row_of(b) for b in bd.blocklist if b.type == "interpolate" and not _is_timetable(b)],
         **_TOLERANCES,
     }
 
@@ -44,17 +46,33 @@ class _PieceByPiece(OdeSolver):
         t_bound: float,
         vectorized: bool,
         corners: list[NextCorner],
+        tables: list[RowInUse],
         **options: Any,
     ) -> None:
         super().__init__(fun, t0, y0, t_bound, vectorized)
-        self._corners, self._options = corners, options
+        self._corners, self._tables, self._options = corners, tables, options
         self._piece = self._next_piece()
 
     def _next_piece(self) -> RK45:
         end = min([self.t_bound, *(after(self.t) for after in self._corners)])
-        margin = min(_ROUNDING * math.ulp(end), (end - self.t) / 2)
-        first, last = self.t + margin, end - margin
+        if self._tables:
+            end = self._next_row(end)
+        first, last = _inside(self.t, end)
         return RK45(lambda t, y: self.fun(min(max(t, first), last), y), self.t, self.y, end, **self._options)
+
+    def _next_row(self, end: float) -> float:
+        """When time alone moves a table's input to another row, by bisection. Otherwise `end`."""
+
+        def rows(t: float) -> list[list[int]]:
+            self.fun(t, self.y)
+            return [row() for row in self._tables]
+
+        before, after = _inside(self.t, end)
+        if (now := rows(before)) == rows(after):
+            return end
+        while before < (middle := (before + after) / 2) < after:
+            before, after = (middle, after) if rows(middle) == now else (before, middle)
+        return after
 
     def _step_impl(self) -> tuple[bool, str | None]:
         if self._piece.status == "finished":
@@ -67,22 +85,39 @@ class _PieceByPiece(OdeSolver):
         return self._piece.dense_output()
 
 
+def _inside(start: float, end: float) -> tuple[float, float]:
+    margin = min(_ROUNDING * math.ulp(end), (end - start) / 2)
+    return start + margin, end - margin
+
+
 def _corners(block: Any) -> NextCorner | None:
     match block.type:
         case "step" | "ramp":
             return _at([block.T])
         case "piecewise":
             return _at(block.t)
-        case "interpolate" if block.time or block.inports[0].block.type == "time":
-            times = np.sort(block.x)
-            halfway = (times[:-1] + times[1:]) / 2 if str(block.kind).startswith("nearest") else ()
-            return _at([*times, *halfway])
+        case "interpolate" if _is_timetable(block):
+            return _at(_breakpoints(block))
         case "waveform" if block.freq:
             period = (1 if block.unit == "Hz" else math.tau) / block.freq
             # A sine's peaks count too: behind a dead band, they are pulses.
             shares = (0, block.duty) if block.wave == "square" else (0.25, 0.75)
             return _every(abs(period), [(block.phase + share) * period for share in shares])
     return None
+
+
+def _is_timetable(table: Any) -> bool:
+    return bool(table.time or table.inports[0].block.type == "time")
+
+
+def _breakpoints(table: Any) -> np.ndarray:
+    x = np.sort(table.x)
+    return np.union1d(x, (x[:-1] + x[1:]) / 2) if str(table.kind).startswith("nearest") else x
+
+
+def _row_of(table: Any) -> RowInUse:
+    points = _breakpoints(table)
+    return lambda: points.searchsorted(np.ravel(table.inport_values[0])).tolist()
 
 
 def _at(times: Iterable[float]) -> NextCorner:

@@ -28,12 +28,26 @@ def through(bd, source, block):
 
 
 SPIKE = {"x": [0, 10.4, 10.401, 10.402, 100], "y": [0, 0, 2, 0, 0]}
+HOURS = {"x": np.divide(SPIKE["x"], 3600), "y": SPIKE["y"]}
 EDGE = np.arcsin(0.9999)
 AREAS = {
     "linear": (lambda bd: bd.INTERPOLATE(**SPIKE, time=True), 0.002),
     "previous": (lambda bd: bd.INTERPOLATE(**SPIKE, time=True, kind="previous"), 0.002),
     "nearest": (lambda bd: bd.INTERPOLATE(**SPIKE, time=True, kind="nearest"), 0.002),
     "table of time": (lambda bd: through(bd, bd.TIME(), bd.INTERPOLATE(**SPIKE)), 0.002),
+    "table of hours": (lambda bd: through(bd, bd.TIME() * (1 / 3600), bd.INTERPOLATE(**HOURS)), 0.002),
+    "stairs of hours": (
+        lambda bd: through(bd, bd.TIME() * (1 / 3600), bd.INTERPOLATE(**HOURS, kind="previous")),
+        0.002,
+    ),
+    "table of a falling ramp": (
+        lambda bd: through(bd, bd.RAMP(2, off=40, slope=-2), bd.INTERPOLATE(**SPIKE)),
+        0.001,
+    ),
+    "table of a triangle wave": (  # two periods, each through the spike twice, at 4 a second
+        lambda bd: through(bd, bd.WAVEFORM("triangle", 0.1, min=1, max=21), bd.INTERPOLATE(**SPIKE)),
+        0.002,
+    ),
     "piecewise": (lambda bd: bd.PIECEWISE((0, 0), (10.4, 1e7), (10.4 + 1e-7, 0)), 1),
     "two steps": (lambda bd: bd.STEP(10.4, on=1e7) - bd.STEP(10.4 + 1e-7, on=1e7), 1),
     "three ramps": (lambda bd: bd.RAMP(10.4) - bd.RAMP(10.41, slope=2) + bd.RAMP(10.42), 1e-4),
