@@ -5,7 +5,7 @@ import numpy as np
 from steadyseek.fmu._text import did_you_mean
 from steadyseek.fmu.modelica._errors import ModelError
 from steadyseek.fmu.modelica._expressions import Context
-from steadyseek.fmu.modelica._modifiers import Binding, Modifiers
+from steadyseek.fmu.modelica._modifiers import FINAL, Binding, Modifiers
 from steadyseek.fmu.modelica._terms import Array, Term, size_of
 from steadyseek.fmu.modelica._variables import VALUE
 
@@ -18,7 +18,7 @@ class Attributes:
 
     def __init__(self, modifiers: Modifiers, name: str, kind: str, shape: tuple[int, ...]) -> None:
         self._name, self._kind, self._shape = name, kind, shape
-        self._bindings = {".".join(path): binding for path, binding in modifiers.items()}
+        self._bindings = {".".join(path): binding for path, binding in modifiers.items() if FINAL not in path}
         self._values: dict[str, Array] = {}
         for key, binding in self._bindings.items():
             if key not in _ATTRIBUTES:

@@ -6,6 +6,8 @@ import os
 import sysconfig
 import tempfile
 import threading
+import warnings
+import zipfile
 from importlib import metadata
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from steadyseek.fmu._text import read_text
 from steadyseek.fmu.modelica._errors import EXPORT, ModelError
 
 _TOOLS = ("pymoca", "casadi", "ziglang")
+_WARNINGS = "documentation/warnings.json"  # in the FMU, so that a cached one repeats them
 _ONE_AT_A_TIME = threading.Lock()  # the parser and CasADi share state among threads
 
 
@@ -28,11 +31,12 @@ def build(source: str | os.PathLike[str], model: str | None = None) -> Path:
     text = read_text(source, fallback="cp1252")
     key = _key(text, source.stem, model)
     target = cache_folder("modelica") / key / f"{source.stem}.fmu"
-    if target.is_file():
-        return target
     try:
-        with _ONE_AT_A_TIME:
-            _make(text, source.stem, model, key, target)
+        if not target.is_file():
+            with _ONE_AT_A_TIME:
+                _make(text, source.stem, model, key, target)
+        with zipfile.ZipFile(target) as archive:
+            notes = json.loads(archive.read(_WARNINGS)) if _WARNINGS in archive.namelist() else []
     except ModelError as error:
         place = f"{source}, line {error.line}" if error.line else source
         raise ValueError(f"{place}: {error}") from None
@@ -43,6 +47,8 @@ def build(source: str | os.PathLike[str], model: str | None = None) -> Path:
         ) from None
     except OSError as error:
         raise ValueError(f"Cannot build {source} in {target.parent}: {error}") from None
+    for line, message in notes:
+        warnings.warn(f"{source}, line {line}: {message}", stacklevel=1)
     return target
 
 
@@ -71,8 +77,10 @@ def _make(text: str, stem: str, model: str | None, key: str, target: Path) -> No
 
     file = _classes.read_file(text)
     system = _system.pose(_equations.flatten(file, _classes.choose_model(file, model, stem)))
+    notes = [(line, message) for message, line in system.model.table.warnings.items()]
+    extra = {_WARNINGS: json.dumps(notes).encode()} if notes else {}
     with tempfile.TemporaryDirectory(dir=target.parent.parent, ignore_cleanup_errors=True) as folder:
-        packed = _packing.pack(system, key, Path(folder))
+        packed = _packing.pack(system, key, Path(folder), extra)
         target.parent.mkdir(exist_ok=True)
         try:
             packed.replace(target)

@@ -31,6 +31,7 @@ class Declaration:
     dimensions: list[Node]
     modification: Node | None
     description: str
+    node: Node
     line: int
 
 
@@ -158,6 +159,7 @@ def _read_declaration(component: Node, clause: Node, final: bool) -> Declaration
         dimensions=subscripts_of(node) + subscripts_of(clause),
         modification=node.modification(),
         description=description_of(component.comment().string_comment()),
+        node=component,
         line=line,
     )
 

@@ -40,7 +40,7 @@ _OPERATIONS = {
     ca.OP_OR: "1 - both(1 - {0}, 1 - {1})",
     ca.OP_IF_ELSE_ZERO: "isnan({0}) ? NAN : {0} ? {1} : 0",
 }
-_RUNTIME = ("model.h", "newton.c", "events.c", "fmi2.c")
+_RUNTIME = ("model.h", "newton.c", "events.c", "stops.c", "fmi2.c")
 _STEPS_A_FUNCTION = 50  # a compiler's time grows faster than a function's length
 
 
@@ -77,18 +77,21 @@ class _Writer:
         yield f"#define N_VALUES {len(self._slots)}"
         yield f"#define N_STATES {len(system.states)}"
         yield f"#define N_SWITCHES {len(system.switches)}"
+        yield f"#define N_MARKS {len(system.stops.marks)}"
+        yield f"#define N_CLOCKS {len(system.stops.clocks)}"
         yield f"#define N_LOOP {max([1, *(loop.unknowns.numel() for loop in loops)])}"
 
     def tables(self) -> Iterator[str]:
-        system = self._system
+        system, table = self._system, self._system.model.table
         yield _table("char *const NAMES", list(map(_string, self._slots)))
         yield _table("int STATES", [str(self._slots[state.name]) for state in system.states])
+        yield _table("int CLOCKS", [str(system.states.index(clock)) for clock in system.stops.clocks])
         yield _table("int SWITCH_LINES", [str(switch.line) for switch in system.switches])
         yield self._by_slot("char ACCESS", self._access, "NEVER")
         yield self._numbers("DEFAULTS", system.defaults.get, 0.0)
-        yield self._numbers("NOMINALS", lambda each: abs(system.attribute(each, "nominal") or 1.0), 1.0)
-        yield self._numbers("LOWER", lambda each: system.attribute(each, "min"), -math.inf)
-        yield self._numbers("UPPER", lambda each: system.attribute(each, "max"), math.inf)
+        yield self._numbers("NOMINALS", lambda each: abs(table.attribute(each, "nominal") or 1.0), 1.0)
+        yield self._numbers("LOWER", lambda each: system.starts.bounds(each)[0], -math.inf)
+        yield self._numbers("UPPER", lambda each: system.starts.bounds(each)[1], math.inf)
 
     def _by_slot(self, declaration: str, entry: Callable[[Variable], str], otherwise: str) -> str:
         entries = {variable.name: entry(variable) for variable in self._system.model.variables}
@@ -116,6 +119,7 @@ class _Writer:
         yield from self._sequence("solve_dynamic", system.dynamic)
         yield from self._vector("fresh_switches", [switch.fresh for switch in system.switches])
         yield from self._vector("event_indicators", [switch.indicator for switch in system.switches])
+        yield from self._vector("time_marks", system.stops.marks)
         yield from self._checks("failed_initial_assertion", system.model.initial.assertions)
         yield from self._checks("failed_assertion", system.model.dynamic.assertions)
 

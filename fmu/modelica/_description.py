@@ -76,7 +76,7 @@ def _variable(system: System, variable: Variable) -> Element:
     )
     details = {"start": _literal(system.defaults.get(variable), variable.kind)}
     for key in {"Real": ("min", "max", "nominal"), "Integer": ("min", "max"), "Boolean": ()}[variable.kind]:
-        details[key] = _literal(system.attribute(variable, key), variable.kind)
+        details[key] = _literal(system.model.table.attribute(variable, key), variable.kind)
     for key in ("unit", "quantity") if variable.kind == "Real" else ():
         details[key] = term.value if (term := variable.attribute(key)) else None
     element.append(_element(variable.kind, **details))

@@ -12,7 +12,7 @@ from steadyseek.fmu.modelica._expressions import Context
 from steadyseek.fmu.modelica._instances import Instance, instantiate
 from steadyseek.fmu.modelica._sorting import Equation
 from steadyseek.fmu.modelica._syntax import Node, line_of, rule, source_of, unquoted
-from steadyseek.fmu.modelica._terms import MAX_SCALARS, Symbolic, names_in
+from steadyseek.fmu.modelica._terms import MAX_SCALARS, Symbolic, Term, names_in
 from steadyseek.fmu.modelica._variables import VALUE, Variable, Variables
 
 
@@ -126,6 +126,17 @@ class FlatModel:
     initial: Section
 
 
+def _no_input(variable: Variable, value: Term) -> str:
+    name, start = variable.name.partition("[")[0], "..."
+    if name == variable.name and value.value.is_constant():
+        number = float(value.value)
+        start = str(bool(number)).lower() if value.kind == "Boolean" else f"{number:.15g}"
+    return (
+        f"the input '{name}' is set by its '=', so nothing else can move it. "
+        f"To move it, write: input {variable.kind} {name}(start = {start})"
+    )
+
+
 def flatten(file: Body, name: list[str]) -> FlatModel:
     model = instantiate(file, name)
     parts = list(model.walk())
@@ -135,6 +146,8 @@ def flatten(file: Body, name: list[str]) -> FlatModel:
     for variable in variables:
         if variable.varies and (value := variable.attribute(VALUE)):
             dynamic.equations.append(Equation.of(model.variables.term(variable), value, variable.line))
+            if variable.public and "input" in variable.prefixes:
+                model.variables.warn(_no_input(variable, value), variable.line)
     for scope in (scope for part in parts if isinstance(part, Instance) for scope in part.scopes):
         for section in scope.body.sections:
             if section.INITIAL():

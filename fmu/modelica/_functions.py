@@ -24,12 +24,6 @@ _ELEMENTARY = (
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
     *("exp", "log", "log10", "sqrt"),
 )
-# For functions that turn round: what is a whole number at each turn.
-_PHASES = {
-    "sin": lambda x: x / (np.pi / 2),
-    "cos": lambda x: x / (np.pi / 2),
-    "abs": lambda x: ca.atan(x) / 2,
-}
 _REDUCTIONS = ("sum", "product", "min", "max")
 
 
@@ -52,9 +46,6 @@ def call(context: Context, node: Node) -> Array:
         inspect.signature(function).bind(*arguments)
     except TypeError:
         raise ModelError(f"{name}() does not take {len(arguments)} argument(s).") from None
-    if name in _PHASES and context.events:
-        for term in arguments[0].flat:
-            context.variables.mark_turns(_PHASES[name](term.number), line)
     return function(*arguments)
 
 

@@ -17,7 +17,7 @@ from steadyseek.fmu.modelica._attributes import Attributes, evaluate
 from steadyseek.fmu.modelica._classes import PRIMITIVES, Body, Class, Declaration, outside_file
 from steadyseek.fmu.modelica._errors import EXPORT, ModelError, unsupported
 from steadyseek.fmu.modelica._expressions import Context
-from steadyseek.fmu.modelica._modifiers import Modifiers
+from steadyseek.fmu.modelica._modifiers import FINAL, Modifiers
 from steadyseek.fmu.modelica._terms import Array
 from steadyseek.fmu.modelica._variables import Variable, Variables
 
@@ -30,6 +30,7 @@ class Instance:
     variables: Variables
     prefixes: frozenset[str] = frozenset()
     public: bool = False
+    depth: int = 1
     connector: bool = False
     primitive: str | None = None  # "Real" and so on, if that is what the class comes down to
     modifiers: Modifiers = field(default_factory=dict)  # of that primitive
@@ -157,13 +158,14 @@ def _check_targets(modifiers: Modifiers, scope: Scope, owner: str) -> None:
             raise unsupported(
                 f"giving all of '{owner}' one value", binding.line, "Set its members one by one"
             )
-        if path[0] not in names:
+        if path[0] not in (*names, FINAL):
             message = f"'{owner}' has no component '{path[0]}' to modify. {did_you_mean(path[0], names)}"
             raise ModelError(message, binding.line)
 
 
 def _make(parent: Instance, declaration: Declaration, scope: Scope, outer: Modifiers) -> Array:
-    own = _modifiers.read(declaration.modification, scope, "final" in declaration.prefixes)
+    final = FINAL in declaration.prefixes
+    own = _modifiers.read(declaration.modification, scope, declaration.node if final else None)
     modifiers = _modifiers.merge(outer, own)
     name = f"{parent.name}.{declaration.name}" if parent.name else declaration.name
     try:
@@ -171,7 +173,8 @@ def _make(parent: Instance, declaration: Declaration, scope: Scope, outer: Modif
         fill = partial(_fill, parent, declaration, scope)
         probe = fill(name, modifiers)
         if probe.primitive:
-            return _make_variables(probe, declaration, shape)
+            start = modifiers.get(("start",))
+            return _make_variables(probe, declaration, shape, start.scope.instance.depth if start else 0)
         elements = (
             fill(_element_name(name, index), _modifiers.of_element(modifiers, index, shape))
             for index in np.ndindex(shape)
@@ -185,7 +188,8 @@ def _make(parent: Instance, declaration: Declaration, scope: Scope, outer: Modif
 def _fill(
     parent: Instance, declaration: Declaration, scope: Scope, name: str, modifiers: Modifiers
 ) -> Instance:
-    instance = Instance(name, parent.variables, parent.prefixes | declaration.prefixes, parent.public)
+    prefixes = parent.prefixes | declaration.prefixes | ({FINAL} if (FINAL,) in modifiers else set())
+    instance = Instance(name, parent.variables, prefixes, parent.public, parent.depth + 1)
     if ".".join(declaration.type_name) in PRIMITIVES:
         return replace(instance, primitive=declaration.type_name[0], modifiers=modifiers)
     definition, enclosing = scope.find_class(declaration.type_name, declaration.line)
@@ -215,18 +219,18 @@ def _element_name(name: str, index: tuple[int, ...]) -> str:
     return f"{name}[{','.join(str(i + 1) for i in index)}]" if index else name
 
 
-def _make_variables(template: Instance, declaration: Declaration, shape: tuple[int, ...]) -> Array:
+def _make_variables(
+    template: Instance, declaration: Declaration, shape: tuple[int, ...], start_depth: int
+) -> Array:
     name, kind, prefixes = template.name, str(template.primitive), template.prefixes
     attributes = Attributes(template.modifiers, name, kind, shape)
     if "discrete" in prefixes and kind == "Real":
         raise unsupported(f"the discrete Real '{name}'", declaration.line)
-    if () in template.modifiers and template.modifiers[()].final:
-        prefixes |= {"final"}
     if template.connector:
         prefixes |= {"connector"}
     variables = []
     for index in np.ndindex(shape):
         details = (declaration.description, declaration.line, partial(attributes.get, index), template.public)
-        variables.append(Variable(_element_name(name, index), kind, prefixes, *details))
+        variables.append(Variable(_element_name(name, index), kind, prefixes, *details, start_depth))
         template.variables.add(variables[-1])
     return _terms.array(variables, shape)

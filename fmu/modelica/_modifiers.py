@@ -1,6 +1,7 @@
 """Modifiers, such as `(each h(start=1), area={1, 2})`, as a table from a path to its value.
 
 That one is {("h", "start"): 1, ("area",): {1, 2}}. The empty path holds the component's own value.
+A path that ends in FINAL holds no value. It says that nothing at or below that place may be changed.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from steadyseek.fmu.modelica._instances import Scope
 
 Path: TypeAlias = tuple[str, ...]
+FINAL = "final"  # a keyword, so no component has this name
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,6 @@ class Binding:
     expression: Node
     scope: Scope  # where it was written, which is where its names are looked up
     each: tuple[bool, ...]  # for each part of the path, whether `each` stood before it
-    final: bool
     picks: tuple[tuple[int, int], ...] = ()  # index and length, for each array of components on the way
 
     @property
@@ -34,26 +35,26 @@ class Binding:
 Modifiers: TypeAlias = dict[Path, Binding]
 
 
-def read(node: Node | None, scope: Scope, final: bool = False) -> Modifiers:
-    """From a `modification` or a `class_modification` node."""
-    modifiers: Modifiers = {}
-    for path, binding in _entries(node, scope, (), (), final):
-        if path in modifiers:
+def read(node: Node | None, scope: Scope, final: Node | None = None) -> Modifiers:
+    """From a `modification` or a `class_modification` node. `final` is the declaration, if that is final."""
+    modifiers: Modifiers = {(FINAL,): Binding(final, scope, ())} if final else {}
+    for path, binding in _entries(node, scope, (), ()):
+        if path in modifiers and FINAL not in path:
             raise ModelError(f"'{'.'.join(path)}' is given twice. Remove one.", binding.line)
         modifiers[path] = binding
     return modifiers
 
 
 def _entries(
-    node: Node | None, scope: Scope, path: Path, each: tuple[bool, ...], final: bool
+    node: Node | None, scope: Scope, path: Path, each: tuple[bool, ...]
 ) -> Iterator[tuple[Path, Binding]]:
     if node is None:
         return
     if rule(node) != "class_modification":
         if node.expression():
-            yield path, Binding(node.expression(), scope, each, final)
+            yield path, Binding(node.expression(), scope, each)
         if rule(node) == "modification_class":
-            yield from _entries(node.class_modification(), scope, path, each, final)
+            yield from _entries(node.class_modification(), scope, path, each)
         return
     for argument in node.argument_list().argument() if node.argument_list() else ():
         wrapper = argument.element_modification_or_replaceable()
@@ -62,15 +63,18 @@ def _entries(
         element = wrapper.element_modification()
         name = dotted_name(element.component_reference())
         flags = (wrapper.EACH() is not None, *[False] * (len(name) - 1))
-        is_final = final or wrapper.FINAL() is not None
-        yield from _entries(element.modification(), scope, (*path, *name), each + flags, is_final)
+        if wrapper.FINAL():
+            yield (*path, *name, FINAL), Binding(element, scope, ())
+        yield from _entries(element.modification(), scope, (*path, *name), each + flags)
 
 
 def merge(outer: Modifiers, inner: Modifiers) -> Modifiers:
     """Both sets. Where they meet, the outer one wins."""
     for path, binding in outer.items():
-        if path in inner and inner[path].final:
-            raise ModelError(f"this changes a value that is final (line {inner[path].line}).", binding.line)
+        for length in range(len(path) + 1) if FINAL not in path else ():
+            if seal := inner.get((*path[:length], FINAL)):
+                message = f"this changes something that is final (line {seal.line}). Remove one of the two."
+                raise ModelError(message, binding.line)
     return inner | outer
 
 

@@ -17,8 +17,8 @@ from steadyseek.fmu.modelica._system import System
 _FLAGS = ("-shared", "-fPIC", "-O1", "-s", "-w", "-fvisibility=hidden", "-mcpu=baseline", "-ffp-contract=off")
 
 
-def pack(system: System, guid: str, folder: Path) -> Path:
-    """Makes the FMU in `folder`, among other files."""
+def pack(system: System, guid: str, folder: Path, extra: dict[str, bytes]) -> Path:
+    """Makes the FMU in `folder`, among other files. `extra` holds more files for the archive."""
     description, source = _description.write(system, guid), _code.write(system, guid)
     library = _description.identifier(system) + fmpy.sharedLibraryExtension
     (folder / _description.SOURCE_FILE).write_text(source, encoding="utf-8")
@@ -26,7 +26,8 @@ def pack(system: System, guid: str, folder: Path) -> Path:
     files = {
         "modelDescription.xml": description,
         f"sources/{_description.SOURCE_FILE}": source.encode(),
-        f"binaries/{fmpy.platform}/{library}": (folder / library).read_bytes(),
+        f"binaries/{_platform()}/{library}": (folder / library).read_bytes(),
+        **extra,
     }
     with zipfile.ZipFile(folder / "model.fmu", "w") as archive:
         for name, content in files.items():
@@ -34,6 +35,11 @@ def pack(system: System, guid: str, folder: Path) -> Path:
             entry.external_attr = 0o644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return folder / "model.fmu"
+
+
+def _platform() -> str:
+    """Since FMI 2.0.4, darwin64 means an Intel Mac."""
+    return fmpy.platform_tuple if fmpy.platform_tuple == "aarch64-darwin" else fmpy.platform
 
 
 def _compile(folder: Path, library: str) -> None:

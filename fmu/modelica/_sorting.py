@@ -1,6 +1,6 @@
 """Pairs each equation with the unknown that it gives, and orders them for solving."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -11,6 +11,7 @@ from scipy.sparse import csgraph, csr_array
 
 from steadyseek.fmu.modelica._errors import ModelError, listed, unsupported
 from steadyseek.fmu.modelica._terms import Symbolic, Term, common_kind, names_in
+from steadyseek.fmu.modelica._variables import Variable
 
 MAX_LOOP = 1000  # Newton's method works on a dense matrix
 
@@ -27,6 +28,11 @@ class Equation:
         alone = frozenset(side.name() for side in sides if side.is_symbolic())
         return Equation(left.value - right.value, line, alone)
 
+    @staticmethod
+    def giving(variable: Variable, value: Symbolic) -> "Equation":
+        defines = frozenset() if variable.kind == "Real" else frozenset([variable.name])
+        return Equation(variable.symbol - value, variable.line, defines)
+
     @cached_property
     def names(self) -> list[str]:
         return names_in(self.residual)
@@ -37,6 +43,10 @@ class Unknown:
     symbol: Symbolic
     line: int
     real: bool = True
+
+    @staticmethod
+    def of(variable: Variable) -> "Unknown":
+        return Unknown(variable.symbol, variable.line, variable.kind == "Real")
 
     @cached_property
     def name(self) -> str:
@@ -49,6 +59,14 @@ class Assignment:
     value: Symbolic
     line: int
 
+    @cached_property
+    def gives(self) -> list[str]:
+        return [self.target.name()]
+
+    @cached_property
+    def needs(self) -> list[str]:
+        return names_in(self.value)
+
 
 @dataclass(frozen=True)
 class Loop:
@@ -60,13 +78,30 @@ class Loop:
     linear: bool
     line: int
 
+    @cached_property
+    def gives(self) -> list[str]:
+        return names_in(self.unknowns)
+
+    @cached_property
+    def needs(self) -> list[str]:
+        return sorted(set(names_in(self.residuals)).difference(self.gives))
+
+
+def named(items: Sequence[Unknown | Variable]) -> str:
+    return listed([f"'{item.name}'" for item in items])
+
+
+def lines(equations: list[Equation]) -> str:
+    numbers = sorted({equation.line for equation in equations})
+    return f"line{'s' * (len(numbers) > 1)} {listed(list(map(str, numbers)))}"
+
 
 class Matching:
     """As many pairs of an equation and an unknown in it as there can be."""
 
     def __init__(self, equations: list[Equation], unknowns: list[Unknown]) -> None:
         self.equations, self.unknowns = equations, unknowns
-        column = {unknown.name: j for j, unknown in enumerate(unknowns)}
+        self._index = column = {unknown.name: j for j, unknown in enumerate(unknowns)}
         self._uses = [[column[name] for name in equation.names if name in column] for equation in equations]
         self._gives = [
             [j for j in uses if unknowns[j].real or unknowns[j].name in equation.defines]
@@ -77,6 +112,25 @@ class Matching:
         self._row = {j: i for i, j in enumerate(self._column) if j >= 0}
         self.missing = len(unknowns) - len(self._row)
         self.surplus = len(equations) - len(self._row)
+        self._determined: set[int] = set()
+
+    def pin(self, name: str) -> bool:
+        """Takes an unknown as known, if the equations leave it open. Other unknowns take its equation."""
+        first = self._index[name]
+        queue, came_from = [] if first in self._determined else [first], {first: first}
+        for j in queue:
+            if j not in self._row:
+                while j != first:
+                    self._row[j] = self._row.pop(came_from[j])
+                    self._column[self._row[j]], j = j, came_from[j]
+                self._determined.add(first)
+                return True
+            for k in self._gives[self._row[j]]:
+                if k not in came_from and k not in self._determined:
+                    came_from[k] = j
+                    queue.append(k)
+        self._determined.update(queue)
+        return False
 
     def undetermined(self) -> list[Unknown]:
         """The unknowns among which an equation is missing."""
@@ -123,10 +177,10 @@ def _reach(starts: list[int], links: list[list[int]]) -> list[int]:
 def _step(equations: list[Equation], unknowns: list[Unknown]) -> Assignment | Loop:
     x = ca.vertcat(*(unknown.symbol for unknown in unknowns))
     residuals = ca.vertcat(*(equation.residual for equation in equations))
-    line, names = equations[0].line, listed([f"'{unknown.name}'" for unknown in unknowns])
+    line, names = equations[0].line, named(unknowns)
     if len(unknowns) > MAX_LOOP:
         raise unsupported(f"an algebraic loop of more than {MAX_LOOP:,} unknowns ({names})", line)
-    linear = _is_linear(residuals, x)
+    linear = is_linear(residuals, x)
     jacobian = ca.jacobian(residuals, x)
     if not all(unknown.real for unknown in unknowns):
         if len(unknowns) > 1 or not linear or not _has_unit_slope(jacobian):
@@ -142,7 +196,7 @@ def _step(equations: list[Equation], unknowns: list[Unknown]) -> Assignment | Lo
     return Loop(x, residuals, jacobian, linear, line)
 
 
-def _is_linear(residuals: Symbolic, x: Symbolic) -> bool:
+def is_linear(residuals: Symbolic, x: Symbolic) -> bool:
     """Judged by the operations. The Jacobian would not tell: to it, sign(x) and x > 0 are constants."""
     others = [symbol for symbol in ca.symvar(residuals) if not ca.depends_on(symbol, x)]
     function = ca.Function("residuals", [x, ca.vertcat(ca.SX(0, 1), *others)], [residuals])

@@ -1,5 +1,6 @@
 """The scalar variables of a model, and what is known about their symbols."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +25,7 @@ class Variable:
     line: int
     attribute: Callable[[str], Term | None]
     public: bool  # at the top level, where `input` and `output` are the FMU's own
+    start_depth: int  # 1 if the top level writes its start, 2 if a component does, ...; 0 if none does
     frozen: bool = False  # a parameter whose value shaped the equations, so that it cannot be set
 
     @cached_property
@@ -42,10 +44,6 @@ class Variable:
     def is_input(self) -> bool:
         return self.public and self.varies and "input" in self.prefixes and self.attribute(VALUE) is None
 
-    @property
-    def start(self) -> Symbolic:
-        return (self.attribute("start") or constant(0)).value
-
 
 @dataclass(frozen=True)
 class Switch:
@@ -62,13 +60,25 @@ class Variables:
         self.time = ca.SX.sym("time")
         self.by_name: dict[str, Variable] = {}
         self.switches: list[Switch] = []
-        self.turns: set[str] = set()  # switches that only mark where a function of time turns round
+        self.warnings: dict[str, int] = {}  # each with its line
         self._numbers: dict[tuple[Variable, bool], float | None] = {}
 
     def add(self, variable: Variable) -> None:
         if len(self.by_name) >= MAX_SCALARS:
             raise unsupported(f"a model of more than {MAX_SCALARS:,} variables", variable.line)
         self.by_name[variable.name] = variable
+
+    def warn(self, message: str, line: int) -> None:
+        self.warnings.setdefault(message, line)
+
+    def attribute(self, variable: Variable, key: str) -> float | None:
+        """A variable's min, max or nominal at the parameters' defaults, if it has a finite one."""
+        if (term := variable.attribute(key)) is None:
+            return None
+        if self.varies(term.value):
+            raise ModelError(f"the {key} of '{variable.name}' may use parameters only.", variable.line)
+        value = self.number(term.value, freeze=False)
+        return value if math.isfinite(value) else None
 
     def term(self, variable: Variable) -> Term:
         if "constant" in variable.prefixes:
@@ -92,6 +102,9 @@ class Variables:
         term = parameter.attribute(VALUE) or parameter.attribute("start")
         if term is None:
             raise ModelError(f"'{parameter.name}' has no value. Give it one with '= ...'.", parameter.line)
+        if not parameter.attribute(VALUE) and not parameter.start_depth:
+            message = f"'{parameter.name}' has no value, so it takes the start of its type. Give it one."
+            self.warn(message, parameter.line)
         if self.varies(term.value):
             message = f"'{parameter.name}' cannot vary, but its value does. Declare it as a plain variable."
             raise ModelError(message, parameter.line)
@@ -143,16 +156,6 @@ class Variables:
         return self._hold(
             held, ca.floor(value), ca.fmin(value - held, held + 1 - value), ca.fabs(value), line
         )
-
-    def mark_turns(self, phase: Symbolic, line: int) -> None:
-        """Makes an event wherever `phase` passes a whole number, if it follows time directly.
-
-        A solver sees a condition only at the ends of its steps. It could step over all of the span in which
-        sin(time) > 0.9, but not if it must stop at each peak.
-        """
-        names = names_in(phase)
-        if "time" in names and not any(name.startswith("der(") for name in names):
-            self.turns.add(self.hold_floor(phase, line).name())
 
     def _new_switch(self) -> Symbolic:
         return ca.SX.sym(f"#{len(self.switches)}")

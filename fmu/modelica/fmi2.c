@@ -157,6 +157,9 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
     if (accept(c) != fmi2OK) return fmi2Error;
     const double time = m->values[0];
     const int line = m->switched_line;
+    const double stop = next_stop(m);
+    info->nextEventTimeDefined = isfinite(stop) != 0;
+    info->nextEventTime = isfinite(stop) ? stop : 0;
     m->switched_line = 0;
     if (!line || time <= m->switch_time) return fmi2OK;
     const int quick = time - m->switch_time < 1e-7 * fmax(1, time - m->start_time);

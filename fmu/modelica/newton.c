@@ -119,7 +119,9 @@ static int search(Model *m, const Loop *loop, int bounded) {
         for (int i = 0; i < loop->size; i++) {
             const int slot = loop->slots[i];
             const double scale = copysign(fabs(m->guesses[slot]) + NOMINALS[slot], m->guesses[slot]);
-            m->values[slot] = m->guesses[slot] + SHIFTS[attempt] * scale * (1 + 0.1 * i / loop->size);
+            const double shift = SHIFTS[attempt] * scale * (1 + 0.1 * i / loop->size), beside = m->guesses[slot] + shift;
+            const int outside = bounded && (beside < LOWER[slot] || beside > UPPER[slot]);
+            m->values[slot] = outside ? m->guesses[slot] - shift : beside;
         }
         if (newton(m, loop)) return 1;
     }

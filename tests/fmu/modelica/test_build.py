@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from importlib import metadata
 from pathlib import Path
@@ -110,6 +111,14 @@ def test_the_cache_goes_by_content_and_tools(tmp_path, monkeypatch):
     assert simulate(build(write(tmp_path, TANKS.replace("90", "80"))))["tank.half"][0] == 40
     monkeypatch.setattr(metadata, "version", lambda name: "99")
     assert build(write(tmp_path, TANKS)) != first
+
+
+def test_apple_silicon_has_its_own_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(fmpy, "platform", "darwin64")
+    monkeypatch.setattr(fmpy, "platform_tuple", "aarch64-darwin")
+    with zipfile.ZipFile(build(write(tmp_path, "model OnArm Real x = 1; end OnArm;"))) as archive:
+        folders = [name.split("/")[1] for name in archive.namelist() if name.startswith("binaries/")]
+    assert folders == ["aarch64-darwin"]
 
 
 def test_a_build_needs_no_compiler_and_leaves_no_trace(tmp_path, monkeypatch, capfd):

@@ -204,6 +204,39 @@ def test_a_brief_condition_on_time_is_not_stepped_over(make, condition, duration
     assert simulate(fmu)["x"][-1] == pytest.approx(duration, rel=1e-6)
 
 
+PULSE = 2 * (np.sqrt(1 - 0.9**2) - 0.9 * np.arccos(0.9))  # the area of a sine's peak above 0.9
+
+
+@pytest.mark.parametrize(("dt", "peaks"), [(np.pi, 1), (32 * np.pi, 16)])
+@pytest.mark.parametrize(
+    "signal",
+    [
+        "equation der(x) = max(0, sin(time) - 0.9);",
+        "Real h = time / 60, s = sin(60 * h); equation der(x) = noEvent(if s > 0.9 then s - 0.9 else 0);",
+        "Real angle; equation der(angle) = 1; der(x) = -min(0, 0.9 - sin(angle));",
+    ],
+)
+def test_a_tick_does_not_step_over_the_peaks_of_a_sine(make, signal, dt, peaks):
+    with FmuPlant(make(f"Real x(start = 0, fixed = true); {signal}"), [], ["x"]) as plant:
+        plant.start([], dt=dt, ticks=1)
+        assert plant.step([]) == pytest.approx(peaks * PULSE, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("rate", "area"),
+    [
+        ("exp(-((time - 61) / 0.01) ^ 2)", 0.01 * np.sqrt(np.pi)),
+        ("max(0, (time - 61) * (61.5 - time))", 0.5**3 / 6),
+        ("tanh(50 * (time - 61)) - tanh(50 * (time - 62))", 2),
+        ("(sin(time) + sin(time + 2 * acos(-0.5)) + sin(time - 2 * acos(-0.5))) ^ 2", 0),
+    ],
+)
+def test_a_tick_does_not_step_over_a_lone_pulse(make, rate, area):
+    with FmuPlant(make(f"Real x; equation der(x) = {rate};"), [], ["x"]) as plant:
+        plant.start([], dt=100, ticks=1)
+        assert plant.step([]) == pytest.approx(area, rel=2e-3, abs=1e-9)
+
+
 def test_a_condition_needs_no_value_where_it_is_not_used(make):
     fmu = make("""
         Real u = time - 0.35, x, y;
