@@ -201,6 +201,8 @@ class FmuPlant:
                 self._run = Run(last.instance, self._wiring, last.grid, u, last.experiment)
                 return self._run.advance(last.grid.steps_a_tick, may_end=True)
             except Fault as fault:
+                values = ", ".join(f"{name} = {value:g}" for name, value in zip(self.inputs, u, strict=True))
+                fault.args = (f"with {values}, {fault}",) if values else fault.args
                 raise self._explain(fault) from None
 
     def _warn_of_step(self, dt: float) -> None:

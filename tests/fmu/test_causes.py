@@ -50,6 +50,7 @@ def test_an_input_that_starts_at_zero_is_named(tmp_path):
         ("[error] Not possible to open file C:/weather.mos", "lacks a file"),
         ("sh: 1: energyplus: command not found", "lacks a file or a program"),
         ("[error] Root not found", None),
+        ("[error] The valve failed to open at tank.p = 3 kg/m2", None),
     ],
 )
 def test_what_a_log_names(log, cause):

@@ -42,6 +42,13 @@ def test_a_batch_that_ends_itself_is_read_at_its_end(tmp_path, version):
         assert_allclose([plant.step([tau])[0] for tau in (1, 3)], [1 - math.exp(-3), 1 - math.exp(-1)])
 
 
+def test_a_failed_simulation_names_its_values(tmp_path):
+    with FmuPlant(lag_fmu(tmp_path, "divide"), ["tau", "u"], ["y"], restart=True) as plant:
+        plant.start([1, 1], 1)
+        with pytest.raises(FmuError, match="with tau = 2, u = 0, fmi2DoStep returned 'error'"):
+            plant.step([2, 0])
+
+
 def test_fresh_simulations_of_an_openmodelica_fmu_equal_those_of_fmpy(gemseo_fmu):
     path, masses = gemseo_fmu("Mass_Damper.fmu"), [1.0, 5.0, 1.0]
     with FmuPlant(path, ["mass.m"], ["y"], restart=True, tolerance=1e-10) as plant:
