@@ -1,5 +1,6 @@
 """A scenario or a diagram as a `.bd` file or as a picture."""
 
+import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -9,10 +10,12 @@ from bdsim.blockdiagram import BlockDiagram
 from bdsim.connect import Plug
 
 from steadyseek.diagrams import drawing
+from steadyseek.diagrams.bdfile.outline import outline
 from steadyseek.diagrams.bdfile.reading import read
 from steadyseek.diagrams.bdfile.writing import text_of
 from steadyseek.diagrams.columns import as_plugs
 from steadyseek.diagrams.faults import compile_diagram
+from steadyseek.diagrams.graph import Graph
 from steadyseek.loading import is_diagram, load
 from steadyseek.scenario.building import DEFAULT_TICKS
 from steadyseek.seekers._checks import count
@@ -49,15 +52,23 @@ def save_diagram(
         raise ValueError(f"{path} already exists. Name another file, or pass overwrite=True.")
     if watch and not isinstance(source, BlockDiagram):
         raise ValueError("watch names wires of a diagram built in Python, not of a file.")
-    bd, own_title, own_ticks = _opened(source, allow_code)
     if suffix == ".bd":
+        bd, own_title, own_ticks = _opened(source, allow_code)
         ticks = count("ticks", own_ticks if ticks is None else ticks)
         content = text_of(bd, path.parent, title or own_title, ticks, as_plugs(watch)).encode()
     else:
-        content = drawing.svg(bd).encode() if suffix == ".svg" else drawing.png(bd)
+        drawn = _outline(source) or _opened(source, allow_code)[0]
+        content = drawing.svg(drawn).encode() if suffix == ".svg" else drawing.png(drawn)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content)
     return path
+
+
+def _outline(source: object) -> Graph | None:
+    if isinstance(source, str | PathLike) and is_diagram(Path(source)) and (found := outline(Path(source))):
+        warnings.warn(f"{source} is drawn unchecked, and cannot run here: {found[1]}.", stacklevel=3)
+        return found[0]
+    return None
 
 
 def _opened(source: BlockDiagram | str | PathLike[str], allow_code: bool) -> tuple[BlockDiagram, str, int]:

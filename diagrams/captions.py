@@ -9,10 +9,12 @@ from steadyseek.blocks import PerturbHold
 from steadyseek.blocks._names import input_names_at
 from steadyseek.blocks._plant import PlantBlock, numbered
 from steadyseek.blocks._ticked import TickedBlock
+from steadyseek.diagrams.bdfile.values import Code
 from steadyseek.diagrams.columns import size_at
 
 _MAX_NAMES = 6
 _MAX_SETTINGS = 3
+_MAX_CODE = 12  # characters
 _SYMBOLS = {"integrator": "1/s", "sum": "", "prod": "", "mux": "", "demux": ""}
 
 
@@ -21,7 +23,7 @@ def caption(block: Block) -> str:
         return block.caption or block.type.upper()
     if block.type in _SYMBOLS:
         return _SYMBOLS[block.type]
-    if block.type in ("lti_siso", "lti_siso_s"):
+    if block.type in ("lti_siso", "lti_siso_s") and isinstance(block, Block):
         variable = "z" if block.isclocked else "s"
         return " / ".join(_polynomial(getattr(block, part), variable) for part in ("num", "den"))
     values = {name: text for name, value in block.parameters().items() if (text := _short(value))}
@@ -57,7 +59,9 @@ def _listed(names: list[str]) -> str:
 
 
 def _short(value: Any) -> str:
-    """A few numbers as text, and "" for anything else."""
+    """A few numbers or a short expression as text, and "" for anything else."""
+    if isinstance(value, Code):
+        return value if len(value) <= _MAX_CODE else ""
     if not isinstance(value, int | float | np.number | np.ndarray | list | tuple) or isinstance(value, bool):
         return ""
     numbers = np.array(value, dtype=object).ravel()

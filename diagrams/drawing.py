@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyBboxPatch, Polygon
 
-from steadyseek.diagrams.graph import Port, graph_of
+from steadyseek.diagrams.graph import Graph, Port, graph_of
 from steadyseek.diagrams.layout import Layout, Point, lay_out
 from steadyseek.diagrams.symbols import LINE, NAME_SIZE, PITCH, POINTS, TEXT_SIZE, Symbol, symbol
 
@@ -27,28 +27,27 @@ _STYLE = {
 }
 
 
-def svg(bd: BlockDiagram) -> str:
+def svg(bd: BlockDiagram | Graph) -> str:
     """An <svg> element, with its text kept as text."""
     text = _render(bd, "svg", dict.fromkeys(("Date", "Creator", "Format", "Type"))).decode()
     return text[text.index("<svg") :]
 
 
-def png(bd: BlockDiagram) -> bytes:
+def png(bd: BlockDiagram | Graph) -> bytes:
     return _render(bd, "png", {"Software": None})
 
 
-def _render(bd: BlockDiagram, kind: str, metadata: dict[str, Any]) -> bytes:
+def _render(bd: BlockDiagram | Graph, kind: str, metadata: dict[str, Any]) -> bytes:
     buffer = io.BytesIO()
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _figure(bd)
+        figure = _figure(bd if isinstance(bd, Graph) else graph_of(bd))
         dpi = min(192, _MAX_PIXELS / max(figure.get_size_inches()))
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=metadata)
     return buffer.getvalue()
 
 
-def _figure(bd: BlockDiagram) -> Figure:
-    graph = graph_of(bd)
+def _figure(graph: Graph) -> Figure:
     wired = {link.source for link in graph.links}
     symbols = [
         symbol(block, [port for port in range(block.nout) if Port(i, port) in wired])

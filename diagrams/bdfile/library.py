@@ -20,15 +20,23 @@ def block_class(kind: str) -> Any:
     if kind in _OURS:
         return _OURS[kind]
     if kind not in (library := _discovered()):
-        advice = did_you_mean(kind, [*_OURS, *library])
+        advice = did_you_mean(kind, kinds())
         raise ValueError(f"There is no block of type {kind}. {advice} Other packages' blocks need BDSIMPATH.")
     return getattr(import_module(library[kind]["module"]), library[kind]["classname"])
 
 
-def diagram_for(kinds: set[str]) -> BlockDiagram:
+def is_known(kind: str) -> bool:
+    return kind in _OURS or kind in _discovered()  # which takes a while
+
+
+def kinds() -> list[str]:
+    return [*_OURS, *_discovered()]
+
+
+def diagram_for(used: set[str]) -> BlockDiagram:
     """An empty diagram. Stock blocks such as PID make their parts through its runtime."""
     bd = empty_diagram()
-    if not kinds <= _OURS.keys():
+    if not used <= _OURS.keys():
         bd.runtime._blocklibrary = _discovered()
     return bd
 

@@ -3,16 +3,20 @@
 import contextlib
 import json
 import reprlib
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from steadyseek.blocks import RunSettings
 from steadyseek.blocks._saved import is_unset, parameters_of
 from steadyseek.diagrams.bdfile.library import block_class
 from steadyseek.diagrams.bdfile.values import Code, decode, stays_text
 from steadyseek.fmu._text import read_text
+
+T = TypeVar("T")
 
 # Blocks that run a Python file. The editor's Run button starts the one that MAIN names.
 _RUN_FILES = {"PYTHONPLANT": "source", "SUBSYSTEM": "subsys", "MAIN": "file name"}
@@ -35,6 +39,7 @@ class Part:
     parameters: dict[str, Any]
     inputs: list[int]  # the ids of its sockets, by port
     outputs: list[int]
+    x: float  # its place in the editor
 
     @property
     def is_block(self) -> bool:
@@ -55,6 +60,26 @@ class Parts:
     parts: list[Part]
     wires: list[tuple[int, int]]  # socket ids, from whichever end the wire was drawn
     seconds: Any
+
+    def sources(self, socket: int, outputs: Mapping[int, T]) -> list[T]:
+        """Those of `outputs`, by socket, that are wired to an input socket."""
+        reached = [socket]
+        for other in reached:
+            reached += [source for source in dict.fromkeys(self._feeds[other]) if source not in reached]
+        return [outputs[other] for other in reached[1:] if other in outputs]
+
+    @cached_property
+    def _feeds(self) -> dict[int, list[int]]:
+        """For each socket, the sockets that its signal comes from. A connector passes its own on."""
+        inputs = {socket for part in self.parts for socket in part.inputs}
+        feeds = defaultdict(list)
+        for start, end in self.wires:
+            source, target = (end, start) if start in inputs else (start, end)
+            feeds[target].append(source)
+        for part in self.parts:
+            if part.kind == "CONNECTOR":
+                feeds.update(dict.fromkeys(part.outputs, part.inputs))
+        return feeds
 
 
 @contextlib.contextmanager
@@ -83,7 +108,7 @@ def read_json(path: Path) -> Any:
         raise ValueError(f"{path} is not a diagram file, which is JSON: {error}.") from None
 
 
-def parts_of(data: Any) -> Parts:
+def parts_as_saved(data: Any) -> Parts:
     try:
         wires = [(int(wire["start_socket"]), int(wire["end_socket"])) for wire in data["wires"]]
         parts = [_part(block) for block in data["blocks"]]
@@ -95,11 +120,17 @@ def parts_of(data: Any) -> Parts:
     for part in parts:  # first, because a later format may have blocks that we lack
         if part.kind == "RUNSETTINGS":
             RunSettings(format=part.parameters.get("format") or 1)
-    for part in parts:
+    return Parts(parts, wires, data.get("simulation_time"))
+
+
+def parts_of(data: Any) -> Parts:
+    """With their parameters decoded."""
+    found = parts_as_saved(data)
+    for part in found.parts:
         if part.is_block:
             with naming(part.name):
                 part.parameters = _decoded(part)
-    return Parts(parts, wires, data.get("simulation_time"))
+    return found
 
 
 def _part(block: dict[str, Any]) -> Part:
@@ -109,9 +140,9 @@ def _part(block: dict[str, Any]) -> Part:
     )
     kind = block["block_type"].upper()
     name = "connector" if kind == "CONNECTOR" else str(block["title"])
-    return Part(
-        kind, name, {str(k): v for k, v in dict(block.get("parameters", ())).items()}, inputs, outputs
-    )
+    parameters = {str(k): v for k, v in dict(block.get("parameters", ())).items()}
+    x = block.get("pos_x")
+    return Part(kind, name, parameters, inputs, outputs, float(x) if isinstance(x, int | float) else 0.0)
 
 
 def _decoded(part: Part) -> dict[str, Any]:

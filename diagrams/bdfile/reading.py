@@ -1,6 +1,5 @@
 """A `.bd` file as a compiled diagram. Every fault is a ValueError that names the block."""
 
-from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -73,10 +72,9 @@ def _diagram(found: Parts, folder: Path) -> BlockDiagram:
         with naming(part.name):
             made.append((part, _make(part, bd, folder)))
     plugs = {socket: block[port] for part, block in made for port, socket in enumerate(part.outputs)}
-    feeds = _feeds(found)
     for part, block in made:
         for port, socket in enumerate(part.inputs):
-            bd.connect(_only(_sources(socket, feeds, plugs), block, port), block[port])
+            bd.connect(_only(found.sources(socket, plugs), block, port), block[port])
     compile_diagram(bd)
     _check_states(bd)
     return bd
@@ -131,26 +129,6 @@ def _check_names(part: Part, made: Any, given: dict[str, Any]) -> None:
             raise ValueError(f"{part.kind} has no parameter '{name}'. {did_you_mean(name, known)}")
     if missing := [name for name, p in known.items() if p.default is p.empty and name not in given]:
         raise ValueError(f"It needs a value for {' and '.join(missing)}. Right-click it in the editor.")
-
-
-def _feeds(found: Parts) -> dict[int, list[int]]:
-    """For each socket, the sockets that its signal comes from. A connector passes its own on."""
-    inputs = {socket for part in found.parts for socket in part.inputs}
-    feeds = defaultdict(list)
-    for start, end in found.wires:
-        source, target = (end, start) if start in inputs else (start, end)
-        feeds[target].append(source)
-    for part in found.parts:
-        if part.kind == "CONNECTOR":
-            feeds.update(dict.fromkeys(part.outputs, part.inputs))
-    return feeds
-
-
-def _sources(socket: int, feeds: dict[int, list[int]], plugs: dict[int, Plug]) -> list[Plug]:
-    reached = [socket]
-    for other in reached:
-        reached += [source for source in dict.fromkeys(feeds[other]) if source not in reached]
-    return [plugs[other] for other in reached[1:] if other in plugs]
 
 
 def _only(sources: list[Plug], block: Block, port: int) -> Plug:

@@ -47,6 +47,8 @@ class Code(str):
     def run(self) -> Any:
         try:
             return eval(self, {"np": np, "math": math, **_CONSTANTS})
+        except NameError as error:
+            raise ValueError(f"There is no variable {error.name}. Type its value in its place.") from error
         except Exception as error:
             raise ValueError(f"{reprlib.repr(str(self))} fails: {type(error).__name__}: {error}") from error
 
@@ -86,6 +88,19 @@ def stays_text(text: str) -> bool:
         return not text.lstrip().startswith("=") and text != "inf" and (tree is None or _starts_unknown(tree))
     except RecursionError:
         return False
+
+
+def unknown_names(source: str) -> set[str]:
+    """The variables that `source` uses and nothing here defines.
+
+    >>> unknown_names("lambda x: max(x, np.pi) * Kp")
+    {'Kp'}
+    """
+    nodes = list(ast.walk(_parse(source.strip()) or ast.Constant(None)))
+    names = [node for node in nodes if isinstance(node, ast.Name)]
+    own = {node.arg for node in nodes if isinstance(node, ast.arg)}
+    own |= {name.id for name in names if isinstance(name.ctx, ast.Store)}
+    return {name.id for name in names} - own - {*vars(builtins), "np", "math", *_CONSTANTS}
 
 
 def literal(source: str) -> Any:

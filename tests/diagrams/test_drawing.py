@@ -7,8 +7,10 @@ import pytest
 
 import steadyseek
 from steadyseek.blocks import Cost, LinearPlant, PerturbHold
+from steadyseek.diagrams.bdfile.outline import outline
 from steadyseek.diagrams.wiring import wire
-from support.bd import SHIPPED, stock_diagram
+from support.bd import SHIPPED, File, stock_diagram
+from support.cli import call
 
 
 def texts_in(path):
@@ -26,6 +28,32 @@ def test_users_text_stays_text(tmp_path):
     path = steadyseek.save_diagram(loop, tmp_path / "loop.svg")
     assert {"<script>x</script>", "$a_b$ &  \u6e29"} <= set(texts_in(path))
     assert "<script" not in path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("kind", "parameters", "need", "shown"),
+    [
+        ("BICYCLE", {"L": 1.5}, "the package that has BICYCLE blocks", "L\xa0=\xa01.5"),
+        ("GAIN", {"K": "=2 * Kp"}, "the variable Kp", "2 * Kp"),
+        ("INPORT", {}, "the signals of an outer diagram", "INPORT"),
+    ],
+)
+def test_a_file_that_needs_something_from_outside_is_drawn(tmp_path, capsys, kind, parameters, need, shown):
+    file = File(steadyseek.save_diagram(SHIPPED / "paper.bd", tmp_path / "x.bd"))
+    file.add(kind, "added", **parameters).before_cost("added")
+    file.add("GAIN", "loose", K=f"=open({str(tmp_path / 'mark')!r}, 'w')").save()
+    done = call(capsys, "diagram", file.path, "-o", tmp_path / "x.svg")
+    assert done.code == 0 and f"cannot run here: Block 'added' needs {need}" in done.err
+    assert {"controller", "plant", "cost", "added", "loose", shown} <= set(texts_in(tmp_path / "x.svg"))
+    assert len(outline(file.path)[0].links) == len(file.data["wires"])
+    assert call(capsys, "diagram", file.path, "-o", tmp_path / "y.bd").code == 2
+    assert not (tmp_path / "mark").exists()
+
+
+def test_a_mistyped_block_is_not_taken_for_another_packages(tmp_path):
+    file = File(steadyseek.save_diagram(SHIPPED / "paper.bd", tmp_path / "x.bd"))
+    with pytest.raises(ValueError, match="Did you mean 'GAIN'"):
+        steadyseek.save_diagram(file.add("GIAN", "odd").save(), tmp_path / "x.svg")
 
 
 def test_stock_blocks_are_drawn_without_a_controller_and_pid_as_one(tmp_path):
