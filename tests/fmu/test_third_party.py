@@ -45,6 +45,8 @@ def with_fmpy(path, names, inputs, outputs, dt, kind, parameters):
     ],
 )
 def test_trajectories_equal_those_of_fmpy(gemseo_fmu, file, names, outputs, dt, kind, parameters):
+    if (file, kind, sys.platform) == ("MassSpringSystem.fmu", ME, "win32"):
+        pytest.skip("The Windows export has only co-simulation")
     inputs = np.random.default_rng(0).uniform(1, 2, (40, len(names)))
     with FmuPlant(gemseo_fmu(file), names, outputs, parameters, kind=kind, tolerance=1e-10) as plant:
         plant.start(inputs[0], dt, len(inputs))
