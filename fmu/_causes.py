@@ -11,7 +11,7 @@ _BAD_NEWS = re.compile(
 _PYTHON = re.compile(r"^\s*([\w.]*(?:Error|Exception)\b.*)", re.MULTILINE)
 _FILE = (
     r"no such file|(cannot|can't|could not|unable to|failed to|not possible to) (open|load)\b"
-    r".*(file|library|\.(txt|csv|mat|mos|dat|json|xml|dll|so)\b|[/\\]\S+[/\\])"  # a valve too can fail to open
+    r".*(file|library|\.(txt|csv|mat|mos|dat|json|xml|dll|so)\b|[/\\]\S+[/\\])"  # and not a valve
     r"|\b(file|command|library|dll)\b.*\bnot found"
 )
 _WHOLE_DAYS = r"(multiple|divisible).*\b(86400|day)|whole (number of )?days"

@@ -20,7 +20,11 @@ def first_scenario(info: FmuInfo, model_file: Path, model: str | None, folder: P
     if not moved:
         raise ValueError(
             f"{model_file.name} has no real input and no real parameter, so there is nothing to move. "
-            "Declare an input at the model's top level and export it again."
+            + (
+                "Write an input as `input Real u(start = 1)`, with no value after it."
+                if model_file.suffix.lower() == ".mo"
+                else "Declare an input at the model's top level and export it again."
+            )
         )
     outputs = [variable for variable in info.outputs if variable.numeric]
     example = _in_expression((outputs or moved)[0].name)
