@@ -36,8 +36,9 @@ def _series(variable: Variable, options: Mapping[str, Any]) -> Series:
         raise ValueError(f"'{variable.name}' is of type {variable.type}, so it takes only a constant.")
     series = _Signal(variable.name, options, discrete=not variable.real)
     try:
-        for value in (min(series.values), max(series.values)) if variable.real else set(series.values):
-            _names.converted(variable, value)
+        values = series.values
+        for value in (values.min(), values.max()) if variable.real else set(values.tolist()):
+            _names.converted(variable, float(value))
     except ValueError as error:
         raise ValueError(f"{options['csv']}: {error} Mend the file, or give scale and offset.") from None
     return series

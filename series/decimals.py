@@ -1,10 +1,12 @@
 """Numbers with a decimal point or a decimal comma. Where a file could mean either, the user is asked."""
 
-import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator
 
-from steadyseek.series.table import Row, Table
+import numpy as np
+
+from steadyseek.series.cells import Floats, Shape
+from steadyseek.series.table import Table
 
 _SWITCHES = {
     "true": 1.0,
@@ -31,47 +33,86 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
 
 
-def read_numbers(table: Table, column: int, decimal: str | None) -> list[float]:
-    """A column's numbers. Spreadsheets' TRUE and FALSE count as 1 and 0."""
-    decimal = decimal or _find_decimal(table, column)
-    return [_number(table, row, row.cell(column), decimal) for row in table.rows]
+def read_numbers(table: Table, column: int, decimal: str | None) -> Floats:
+    return to_numbers(table, column, table.grid.shapes(table.rows, [column]), decimal, table)
 
 
-def _number(table: Table, row: Row, cell: str, decimal: str) -> float:
-    if _PATTERNS[decimal].fullmatch(cell):
-        if math.isfinite(value := float(cell.translate(_TO_PYTHON[decimal]))):
-            return value
-    elif cell.lower() in _SWITCHES:
-        return _SWITCHES[cell.lower()]
-    elif is_number(cell):
-        raise table.error(
-            row, f"'{cell}' does not have the decimal mark '{decimal}'. Use one mark throughout."
-        )
-    raise table.error(row, f"'{cell[:40]}' is not a number. Write a plain number there, with no unit.")
+def to_numbers(table: Table, column: int, shapes: list[Shape], decimal: str | None, whole: Table) -> Floats:
+    """The numbers of these shapes, and NaN in other rows. Spreadsheets' TRUE and FALSE count as 1 and 0.
+
+    `table` may be a part of the `whole`, whose other numbers can show the decimal mark.
+    """
+    shapes = _split_at_zero(shapes)
+    decimal = decimal or _find_decimal(table, column, shapes, whole)
+    numbers = np.full(len(table.rows), np.nan)
+    wrong = []
+    for shape in shapes:
+        if _PATTERNS[decimal].fullmatch(shape.text):
+            numbers[shape.rows] = _convert(shape, decimal)
+        elif shape.text.lower() in _SWITCHES:
+            numbers[shape.rows] = _SWITCHES[shape.text.lower()]
+        else:
+            wrong.append(shape.rows[0])
+    if wrong := [*wrong, *np.flatnonzero(np.isinf(numbers))[:1]]:
+        cell = table.text(min(wrong), [column])
+        if is_number(cell) and not _PATTERNS[decimal].fullmatch(cell):
+            problem = f"'{cell}' does not have the decimal mark '{decimal}'. Use one mark throughout."
+        else:
+            problem = f"'{cell[:40]}' is not a number. Write a plain number there, with no unit."
+        raise table.error(min(wrong), problem)
+    return numbers
 
 
-def _find_decimal(table: Table, column: int) -> str:
-    doubtful = next((row for row in table.rows if re.search("[.,]", row.cell(column))), None)
+def _convert(shape: Shape, decimal: str) -> Floats:
+    text = shape.text.translate(_TO_PYTHON[decimal]).replace("0", "9")
+    if shape.digits.shape[1] <= 15 and "e" not in text.lower():  # then one division rounds as float() does
+        whole = shape._replace(text=text).number(0, len(text))
+        return whole / (10 ** len(text.partition(".")[2]) * (-1.0 if text[0] == "-" else 1.0))
+    template = np.frombuffer(text.encode(), np.uint8)
+    cells = np.tile(template, (len(shape.rows), 1))
+    cells[:, template == ord("9")] = shape.digits
+    return np.array(list(map(float, cells.view(f"S{len(text)}")[:, 0].tolist())))
+
+
+def _split_at_zero(shapes: list[Shape]) -> list[Shape]:
+    """1.250 may be a thousand and more, but 0.250 cannot. Such cells get a shape that begins with 0."""
+
+    def split(shape: Shape) -> Iterator[Shape]:
+        zeroed = shape.text.replace("9", "0", 1)
+        if _marks(zeroed) == _marks(shape.text):
+            yield shape
+            return
+        zero = shape.digits[:, 0] == ord("0")
+        for text, these in ((zeroed, zero), (shape.text, ~zero)):
+            if these.any():
+                yield Shape(text, shape.rows[these], shape.digits[these])
+
+    return sorted((part for shape in shapes for part in split(shape)), key=lambda shape: shape.rows[0])
+
+
+def _find_decimal(table: Table, column: int, shapes: list[Shape], whole: Table) -> str:
+    doubtful = next((shape for shape in shapes if re.search("[.,]", shape.text)), None)
     if doubtful is None:
         return "."
-    if mark := _proven_mark(row.cell(column) for row in table.rows):
+    if mark := _proven_mark(shapes):
         return mark
-    cell = doubtful.cell(column)
-    if not is_number(cell) or (table.separator == "," and not any("," in r.cell(column) for r in table.rows)):
+    if not is_number(doubtful.text) or (table.separator == "," and not any("," in s.text for s in shapes)):
         return "."
-    if mark := _proven_mark(other for row in table.rows for other in row.cells if other.count(".") < 2):
-        return mark
+    for other in (column, *range(whole.width)):
+        others = [shape for shape in whole.grid.shapes(whole.rows, [other]) if shape.text.count(".") < 2]
+        if mark := _proven_mark(_split_at_zero(others)):
+            return mark
     raise table.error(
-        doubtful,
-        f"'{cell}' could have decimals or a thousands separator, and no other number settles it. "
-        'Give decimal = "." or decimal = ",".',
+        doubtful.rows[0],
+        f"'{table.text(doubtful.rows[0], [column])}' could have decimals or a thousands separator, and no "
+        'other number settles it. Give decimal = "." or decimal = ",".',
     )
 
 
-def _proven_mark(cells: Iterable[str]) -> str | None:
+def _marks(cell: str) -> list[str]:
+    return [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
+
+
+def _proven_mark(shapes: list[Shape]) -> str | None:
     """The decimal mark of the first number that can be read in one way only."""
-    for cell in cells:
-        marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
-        if len(marks) == 1:
-            return marks[0]
-    return None
+    return next((marks[0] for shape in shapes if len(marks := _marks(shape.text)) == 1), None)

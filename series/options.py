@@ -3,12 +3,12 @@
 import os
 import reprlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
+from steadyseek.series.names import UNITS
 from steadyseek.series.text import did_you_mean
-from steadyseek.series.times import UNITS
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,11 @@ class Options:
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    where: Mapping[str, str | float] = field(default_factory=dict)
+    missing: float | str | list[float | str] | None = None
+    table: str | int | None = None
+    timezone: str | None = None
+    starts_at: float | None = None
 
 
 def _is_column(value: Any) -> bool:
@@ -35,6 +40,10 @@ def _is_column(value: Any) -> bool:
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and -1e300 < value < 1e300  # type: ignore[operator]
+
+
+def _is_cell(value: Any) -> bool:
+    return isinstance(value, str) or _is_number(value)
 
 
 def _one_of(*choices: str) -> tuple[Callable[[Any], bool], str]:
@@ -47,7 +56,7 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "column": (_is_column, "a column's name, or its number from 1"),
     "time_column": (
         lambda value: all(map(_is_column, value if isinstance(value, list) and value else [value])),
-        "a column's name or number, or a list of a date column and a time column",
+        "a column's name or number, or a list of the columns that make up the time",
     ),
     "time_unit": _one_of(*UNITS),
     "time_format": (lambda value: isinstance(value, str), 'a format such as "%d.%m.%Y %H:%M"'),
@@ -66,6 +75,20 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     ),
     "decimal": _one_of(".", ","),
     "encoding": (lambda value: isinstance(value, str), 'a name such as "cp1250"'),
+    "where": (
+        lambda value: (
+            isinstance(value, Mapping)
+            and all(isinstance(key, str) and _is_cell(cell) for key, cell in value.items())
+        ),
+        'a column and its text, such as { Tag = "TEMP" }',
+    ),
+    "missing": (
+        lambda value: all(map(_is_cell, value if isinstance(value, list) else [value])),
+        "a number or a text, or a list of them",
+    ),
+    "table": (_is_column, "a table's name, or its number from 1"),
+    "timezone": (lambda value: isinstance(value, str), 'a name such as "Europe/Berlin"'),
+    "starts_at": (_is_number, "a time in seconds"),
 }
 
 

@@ -1,100 +1,194 @@
-"""From a CSV file to times and values."""
+"""From a file to times and values."""
 
-from dataclasses import replace
-from pathlib import Path
+import re
+from itertools import pairwise
+from typing import NamedTuple
 
-from steadyseek.series.decimals import is_number, read_numbers
+import numpy as np
+
+from steadyseek.series import formats, names, summer, tags
+from steadyseek.series.cells import Floats, Indices
+from steadyseek.series.clock import find_clock, own_time
+from steadyseek.series.dates import DAY, Times
+from steadyseek.series.decimals import is_number
+from steadyseek.series.gaps import read_values
 from steadyseek.series.options import Options
-from steadyseek.series.table import Row, Table, looks_numeric, read_table
-from steadyseek.series.times import find_time_columns, read_times
-
-_GAPS = ("", "-", "--", "---", "nan", "na", "n/a", "#n/a", "#nv", "null", "none")
-
-
-def read_points(signal: str, options: Options) -> tuple[list[float], list[float]]:
-    """Rising times in seconds, and the value at each. Two rows with one time make a jump."""
-    wanted = options.column if isinstance(options.column, str) else signal
-    table = read_table(Path(options.csv), wanted, options.separator, options.encoding)
-    if options.time_column is None:
-        clock = find_time_columns(table)
-    else:
-        keys = options.time_column if isinstance(options.time_column, list) else [options.time_column]
-        clock = [table.column(key) for key in keys]
-    column = _value_column(table, signal, options.column, clock)
-    table = _checked_rows(table, clock[0], column)
-    times = read_times(table, clock, options.time_unit, options.time_format, options.decimal)
-    rows = table.rows
-    if times[0] > times[-1] and times == sorted(times, reverse=True):  # newest first
-        times, rows = times[::-1], rows[::-1]
-    _check_order(table, rows, times)
-    kept = [
-        (time, row) for time, row in zip(times, rows, strict=True) if _has_value(table, row, column, options)
-    ]
-    if not kept:
-        raise ValueError(f"{table.path} has no values in column {column + 1}. Give another column.")
-    values = read_numbers(replace(table, rows=[row for _, row in kept]), column, options.decimal)
-    return [time for time, _ in kept], [options.scale * value + options.offset for value in values]
+from steadyseek.series.table import Table, cell, is_comment, looks_numeric, read_table
+from steadyseek.series.text import did_you_mean
+from steadyseek.series.times import Clock, read_times
 
 
-def _value_column(table: Table, signal: str, key: str | int | None, clock: list[int]) -> int:
+class Points(NamedTuple):
+    times: Floats  # rising, in seconds; two rows with one time make a jump
+    values: Floats
+    dated: bool  # whether the times count from the file's earliest row
+    begins: float  # the first value holds from here on
+
+
+def read_points(signal: str, options: Options) -> Points:
+    table = read_table(options, options.column if isinstance(options.column, str) else signal)
+    if options.table is not None and not table.format.simulated and table.format is not formats.MODELICA:
+        raise ValueError(f"{table.path} holds one table only. Leave out the option table.")
+    clock, column, where = _columns(table, signal, options)
+    table = _checked_rows(table, clock.columns[0], column)
+    used = tags.select(table, where)
+    times = read_times(table, clock, options, used)
+    if table.format.simulated:
+        period = _period(table, times.seconds, options)
+        table, times = table.only(period), times._replace(seconds=times.seconds[period])
+        used = np.flatnonzero(~table.grid.shaped_like(table.rows, column, ""))
+        used = used if len(used) else np.arange(len(table.rows))
+    origin = _origin(table, column, times, options)
+
+    tags.check_one_tag(table.only(used), times.seconds[used], column, [*clock.columns, *where])
+    used, seconds = _in_order(table, clock, used, times, options)
+    values = read_values(table.only(used), column, options, table)
+    start = options.starts_at or 0.0
+    seconds = seconds - origin + start
+    kept = ~np.isnan(values)
+    first = seconds[kept][0]
+    # A tag's first row may come a little after the file's first row, which belongs to another tag.
+    shared = len(used) < len(table.rows) or own_time(table, column) is not None
+    near = shared and times.dated and kept[0] and 0 < first - start <= np.diff(seconds).max(initial=0)
+    return Points(
+        seconds[kept], options.scale * values[kept] + options.offset, times.dated, start if near else first
+    )
+
+
+def _columns(table: Table, signal: str, options: Options) -> tuple[Clock, int, dict[int, str | float]]:
+    """The time's columns, the values' column, and the text that the rows must have in other columns."""
+    where = {
+        table.column(int(key) if key.isdigit() and key not in table.names else key): text
+        for key, text in options.where.items()
+    }
+    key = signal if options.column is None else options.column
+    column = None
+    if isinstance(key, int) or names.matches(table.names, key):
+        column = table.column(key) if options.column is not None or table.width > 2 else None
+    elif tag := tags.find_tag(table, key):
+        where.setdefault(*tag)
+    elif options.column is not None:
+        if known := tags.known_tags(table):
+            known = [*filter(None, table.names), *known]
+            raise ValueError(f"{table.path} has no column or tag '{key}'. {did_you_mean(key, known)}")
+        table.column(key)
+    clock = find_clock(table, column, options)
     others = [
         i
         for i in range(table.width)
-        if i not in clock and (table.rows[0].cell(i) or table.names[i : i + 1] != [""])
+        if i not in (*clock.columns, *where) and (table.sample(i)[0] or table.names[i : i + 1] != [""])
     ]
-    if key is None and len(others) == 1:
-        return others[0]
-    if key is None and not table.matches(signal):
-        choices = ", ".join(table.names[i] if table.names else str(i + 1) for i in others[:12])
-        raise ValueError(f"{table.path}: which column is '{signal}'? Give column, one of: {choices}.")
-    column = table.column(signal if key is None else key)
-    if column in clock:
+    if options.column is None and len(others) == 1:
+        column = others[0]
+    if column is None:
+        tagged = where or tags.known_tags(table)
+        found = others if len(others) == 1 else tags.value_columns(table) if tagged else []
+        if len(found) != 1:
+            choices = ", ".join(table.name(i) or str(i + 1) for i in others[:12]) if others else "none"
+            raise ValueError(f"{table.path}: which column is '{signal}'? Give column, one of: {choices}.")
+        column = found[0]
+    if column in clock.columns:
         raise ValueError(f"{table.path}: column {column + 1} is taken for the time. Give time_column.")
-    return column
+    return clock, column, where
 
 
 def _checked_rows(table: Table, clock: int, column: int) -> Table:
     """The table without its footer, such as totals. No row that holds data may be passed over."""
-    for row in table.notes:
-        if is_number(row.cell(column)) and not row.cells[0].startswith("#"):
-            raise table.error(row, f"'{row.cell(clock)[:40]}' is not a time. Mend the row or remove it.")
-    rows = list(table.rows)
-    timed = any(char.isdigit() for char in rows[0].cell(clock))
-    form = looks_numeric(rows[0].cell(clock))
-    while timed and not _could_be_time(rows[-1].cell(clock), numeric=form):
-        rows.pop()
-    widest = table.width if table.names or table.separator in ", " else None
-    for row in rows:
-        if widest and len(row.cells) > widest:
-            raise table.error(
-                row,
-                f"it has {len(row.cells)} cells, but the table has {widest} columns. If a number or a name "
-                "holds the separator, put it in quotes, or save the file with semicolons.",
+    for row, cells in table.notes.items():
+        if is_number(cell(cells, column)) and not is_comment(cells[0]) and not cells[0].startswith("##"):
+            raise table.grid.error(
+                row, f"'{cell(cells, clock)[:40]}' is not a time. Mend the row or remove it."
             )
-    return replace(table, rows=rows)
+    if table.format.simulated:  # sums over a month or a run have rows of their own, with a word for a time
+        for shape in (whole := table).grid.shapes(table.rows, [clock]):
+            if not looks_numeric(shape.text):
+                table = table.only(~np.isin(table.rows, whole.rows[shape.rows]))
+    table = _without_footer(table, clock)
+    if table.names or table.separator in ", ":
+        widths = table.grid.widths(table.rows)
+        for extra in range(table.width, widths.max()):
+            long = np.flatnonzero(widths > extra)
+            for row in long[~table.grid.shaped_like(table.rows[long], extra, "")][:1]:
+                raise table.error(
+                    row,
+                    f"it has {len(table.grid.row(table.rows[row]))} cells, but the table has {table.width} "
+                    "columns. If a number or a name holds the separator, put it in quotes, or save the file "
+                    "with semicolons.",
+                )
+    return table
 
 
-def _could_be_time(cell: str, numeric: bool) -> bool:
-    return looks_numeric(cell) if numeric else any(char.isdigit() for char in cell)
+def _without_footer(table: Table, clock: int) -> Table:
+    def outline(text: str) -> str:
+        return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", text))
+
+    def is_footer(text: str) -> bool:
+        if looks_numeric(text) or outline(text) == outline(first):
+            return False
+        return looks_numeric(first) or not re.search(r"\d", text)
+
+    first, count = table.sample(clock)[0], len(table.rows)
+    while count > 1 and re.search(r"\d", first) and is_footer(table.text(count - 1, [clock])):
+        count -= 1
+    return table.only(slice(count))
 
 
-def _check_order(table: Table, rows: list[Row], times: list[float]) -> None:
-    for i in range(1, len(times)):
-        if times[i] < times[i - 1]:
-            raise table.error(
-                rows[i],
-                "the time goes backwards. Sort the rows. Past midnight, give dates too; "
-                "over a change of summer time, give UTC.",
-            )
-        if i > 1 and times[i] == times[i - 2]:
-            raise table.error(
-                rows[i], "this is the third row with one time. Give finer times, or time_column."
-            )
+def _period(table: Table, times: Floats, options: Options) -> slice:
+    """EnergyPlus writes its design days and its run period one after the other."""
+    steps = np.diff(times)
+    edges = [0, *(np.flatnonzero((steps < 0) | (steps > DAY)) + 1).tolist(), len(times)]
+    periods = [slice(start, end) for start, end in pairwise(edges)]
+    long = [period for period in periods if np.ptp(times[period]) >= DAY]
+    if options.table is None and (len(periods) == 1 or len(long) == 1):
+        return (long or periods)[0]
+    days = [table.text(period.start, [0]).split()[0] for period in periods]
+    return periods[formats.pick(table.path, "periods, which begin on", days, options.table)]
 
 
-def _has_value(table: Table, row: Row, column: int, options: Options) -> bool:
-    if row.cell(column).lower() not in _GAPS:
-        return True
-    if options.skip_gaps:
-        return False
-    raise table.error(row, "the value is missing. Fill it in, or give skip_gaps = true to bridge gaps.")
+def _origin(table: Table, column: int, times: Times, options: Options) -> float:
+    """The time that becomes 0. It is the same for all series of a file, so that they keep step."""
+    if not times.dated:
+        return 0.0 if options.starts_at is None else float(times.seconds.min())
+    if options.time_column is None and own_time(table, column) is not None:
+        table = _without_footer(table, 0)
+        times = read_times(table, Clock([0], find_clock(table, 1, options).roles), options, np.arange(1))
+    earliest = float(times.seconds.min())
+    return earliest - (summer.offset(earliest, options.timezone) if options.timezone and times.local else 0)
+
+
+def _in_order(
+    table: Table, clock: Clock, used: Indices, times: Times, options: Options
+) -> tuple[Indices, Floats]:
+    """The used rows and their times, oldest first and on a clock that runs evenly."""
+    seconds = times.seconds[used]
+    steps = np.diff(seconds)
+    if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):  # newest first
+        used, seconds = used[::-1], seconds[::-1]
+    titles = " ".join(map(table.name, clock.columns))
+    if times.local and options.timezone:
+        seconds = summer.to_utc(table.only(used), seconds, options.timezone)
+        if (np.diff(times.seconds[used]) >= 0).all():  # a sort by local time mixes the hour that comes twice
+            order = np.argsort(seconds, kind="stable")
+            used, seconds = used[order], seconds[order]
+    elif times.local and not table.format.standard_time and not re.search("UTC|GMT", titles, re.IGNORECASE):
+        summer.check_even(table.only(used), seconds)
+    steps = np.diff(seconds)
+    for row in np.flatnonzero(steps < 0)[:1] + 1:
+        raise table.error(
+            used[row],
+            f"the time goes backwards, to '{table.text(used[row], clock.columns)[:40]}'. "
+            + _WAYS_OUT["dates" if times.local else "no years" if times.dated else "numbers"]
+            + "If the rows are out of order, sort them.",
+        )
+    for row in np.flatnonzero((steps[1:] == 0) & (steps[:-1] == 0))[:1] + 2:
+        raise table.error(
+            used[row], "this is the third row with one time. Give finer times, or time_column, or where."
+        )
+    return used, seconds
+
+
+_WAYS_OUT = {
+    "dates": "If the clock was put back for the winter, give timezone. ",
+    "no years": "Past midnight or into another year, give whole dates. ",
+    "numbers": "If this column is not the time, give time_column. ",
+}

@@ -1,13 +1,16 @@
 """A signal's value at any time."""
 
 import math
+from array import array
 from bisect import bisect_right
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from steadyseek.series.dates import DAY
 from steadyseek.series.options import checked
 from steadyseek.series.reading import read_points
-from steadyseek.series.times import DAY
 
 _EXTEND = "Give repeat = true or hold_ends = true"
 
@@ -23,32 +26,47 @@ class Series:
             )
         self._label = f"{options.csv}, the series for '{signal}',"
         self._linear = not discrete and options.interpolation != "hold"
-        self._times, self.values = read_points(signal, options)
-        first, last = self._times[0], self._times[-1]
-        spacing = last - max((time for time in self._times if time < last), default=last)
+        times, self.values, self._dated, begins = read_points(signal, options)
+        first, last = float(times[0]), float(times[-1])
+        spacing = last - float(times[max(int(np.searchsorted(times, last)) - 1, 0)])
         self._slack = 1e-9 * spacing + 1e-14 * abs(last)  # a step that starts at 0.3 may be at 0.2999...
         self._period = self._repeat(options.repeat, last - first, spacing)
+        self._has_rows_until = last + spacing + self._slack
         endless = self._period or options.hold_ends
-        self._covers = (
-            (-math.inf, math.inf) if endless else (first - self._slack, last + spacing + self._slack)
-        )
+        self._covers = (-math.inf, math.inf) if endless else (begins - self._slack, self._has_rows_until)
+        # Python's arrays are as small as NumPy's, and quicker to read one number from.
+        self._times, self._values = array("d", times.tobytes()), array("d", self.values.tobytes())
         if self._period:
-            self._times, self.values = [*self._times, first + self._period], [*self.values, self.values[0]]
+            self._times.append(first + self._period)
+            self._values.append(self._values[0])
 
     def check_covers(self, start: float, end: float) -> None:
+        if self._dated and not self._period and start > max(self._has_rows_until, 0) and len(self._times) > 1:
+            raise ValueError(
+                f"{self._label} ends at {self._times[-1]:.12g} s, before the run begins at {start:.12g} s. "
+                "Dates count from 0 at the earliest row, and not from start_time. "
+                f"To begin the run with that row, give the signal starts_at = {start:.12g}."
+            )
         if start < self._covers[0]:
             raise ValueError(
                 f"{self._label} begins at {self._times[0]:.12g} s, but the run begins at {start:.12g} s. "
                 f"{_EXTEND}, or a later start_time."
             )
+        if start > self._covers[1]:
+            raise ValueError(
+                f"{self._label} ends at {self._times[-1]:.12g} s, before the run begins at {start:.12g} s. "
+                f"To begin the run with its first row, give the signal starts_at = {start:.12g}. "
+                "If its times are not seconds, give time_unit. If it is a cycle, give repeat = true."
+            )
         if end > self._covers[1]:
+            unit = "" if self._dated else ", or give time_unit if its times are not seconds"
             raise ValueError(
                 f"{self._label} ends at {self._times[-1]:.12g} s, but the run needs it until {end:.12g} s. "
-                f"{_EXTEND}, run fewer ticks, or give time_unit if its times are not seconds."
+                f"{_EXTEND}, or run fewer ticks{unit}."
             )
 
     def at(self, time: float) -> float:
-        times, values = self._times, self.values
+        times, values = self._times, self._values
         if time > self._covers[1]:
             raise self._ended(f"{self._label} has ended", f"{_EXTEND}.")
         if self._period:

@@ -1,48 +1,65 @@
 """A text file as rows of cells under a header."""
 
-import codecs
-import csv
 import re
-import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
-from steadyseek.series.text import did_you_mean, read_text
+import numpy as np
+
+from steadyseek.series import formats, names, stamps
+from steadyseek.series.cells import Grid, Indices, Mask, shape_of
+from steadyseek.series.options import Options
+from steadyseek.series.text import did_you_mean, read_utf8
 
 # The comma comes late, because it may be the decimal mark. " " stands for any run of blanks.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _ROWS_SEARCHED = 200
+_SHEET_ERROR = re.compile(r"##|#N/A|#NV$|#(VALUE|REF)|#[A-Z/09]+[!?]$")
 _FIGURE = re.compile(r"[-+(']?[.,]?\d")
-_UNIT = re.compile(r"(.*?) ?(?:[\[(]([^\[(]*)[\])]|/ ?(\w+)| in (\w+))")
-_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\ufeff": "", "\u200b": "", "\x1a": ""})
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
 
 
 @dataclass(frozen=True)
 class Table:
-    path: Path
+    grid: Grid
     separator: str
+    format: formats.Format
     names: list[str]  # empty if the file has no header
-    notes: list[Row]  # between the header and the data, such as units
-    rows: list[Row]
+    notes: dict[int, list[str]]  # the grid's rows between the header and the data, such as units
+    rows: Indices  # the grid's rows that hold data; a `row` below is a place among them
 
-    def error(self, row: Row, problem: str) -> ValueError:
-        return ValueError(f"{self.path}, line {row.line}: {problem}")
+    @property
+    def path(self) -> Path:
+        return self.grid.path
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        """The first rows' cells."""
+        return [self.grid.row(row) for row in self.rows[:_ROWS_SEARCHED]]
 
     @property
     def width(self) -> int:
-        return len(self.names or self.rows[0].cells)
+        return len(self.names or self.head[0])
 
-    def matches(self, name: str) -> list[int]:
-        return _matches(self.names, name)
+    def error(self, row: int, problem: str) -> ValueError:
+        return self.grid.error(self.rows[row], problem)
+
+    def only(self, rows: Indices | Mask | slice) -> "Table":
+        return replace(self, rows=self.rows[rows])
+
+    def name(self, column: int) -> str:
+        return cell(self.names, column)
+
+    def label(self, column: int) -> str:
+        return f"'{self.name(column)}'" if self.name(column) else str(column + 1)
+
+    def text(self, row: int, columns: list[int]) -> str:
+        cells = self.grid.row(self.rows[row])
+        return " ".join(cell(cells, column) for column in columns)
+
+    def sample(self, column: int) -> list[str]:
+        return [cell(cells, column) for cells in self.head]
 
     def column(self, key: str | int) -> int:
         """The index of a column that is given by its name, or by its number from 1."""
@@ -50,7 +67,7 @@ class Table:
             if not 1 <= key <= self.width:
                 raise ValueError(f"{self.path} has no column {key}. They count from 1 to {self.width}.")
             return key - 1
-        found = self.matches(key)
+        found = names.matches(self.names, key)
         if len(found) == 1:
             return found[0]
         if found:
@@ -61,140 +78,140 @@ class Table:
                 f"{self.path} has no header with '{key}' in it. Give the column's number, from 1."
             )
         garbled = "" if "".join(self.names).isascii() else " If its names look garbled, give its encoding."
+        holding = [name for name in self.names if key.casefold() in name.casefold()]
         raise ValueError(
-            f"{self.path} has no column '{key}'. {did_you_mean(key, filter(None, self.names))}{garbled}"
+            f"{self.path} has no column '{key}'. "
+            f"{did_you_mean(key, holding or filter(None, self.names))}{garbled}"
         )
 
 
-def read_table(path: Path, wanted: str | None, separator: str | None, encoding: str | None) -> Table:
-    """The table in a file. `wanted` is the name of a column, which helps to tell the header from titles."""
-    lines = _lines(path, encoding)
-    if declared := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0], re.IGNORECASE):  # as Excel reads it
-        separator, lines[0] = separator or declared[1], ""
-    separator = separator or _find_separator(lines)
-    rows = _split(path, lines, separator)
-    header = _find_header(rows[:_ROWS_SEARCHED], wanted)
-    first = next(
-        (i for i in range(0 if header is None else header + 1, len(rows)) if _is_data(rows[i])), None
-    )
-    if first is None:
-        raise ValueError(
-            f"{path} has no rows with a time and a value. If it does, give the separator between them."
-        )
-    if header is None:
-        return Table(path, separator, [], [], _without_comments(rows[first:]))
-    names = rows[header].cells
-    data = [row for row in _without_comments(rows[first:]) if row.cells != names]
-    names = [names[0].lstrip("#% "), *names[1:]]
-    return Table(path, separator, names, rows[header + 1 : first], data)
+def cell(cells: list[str], column: int) -> str:
+    return cells[column] if column < len(cells) else ""
 
 
 def looks_numeric(cell: str) -> bool:
     return bool(_FIGURE.match(cell))
 
 
-def split_unit(name: str) -> tuple[str, str | None]:
-    """("time", "h") from "time [h]", "time (h)", "time / h" or "time in h"."""
-    match = _UNIT.fullmatch(name)
-    return (match[1], match[2] or match[3] or match[4]) if match else (name, None)
+def read_table(options: Options, wanted: str) -> Table:
+    """The table in a file. `wanted` is the name of a column, which helps to tell the header from titles."""
+    path, separator = Path(options.csv), options.separator
+    expected = [wanted, options.time_column, *options.where, *options.where.values()]
+    text = read_utf8(path, options.encoding, [word for word in expected if isinstance(word, str)])
+    format_ = None
+    if (chosen := formats.modelica_table(path, text, options.table)) is not None:
+        text, separator, format_ = chosen, " ", formats.MODELICA
+    if declared := re.match(rb'"?sep=(.[\x80-\xbf]*)"?[,;]*(?=\n)', text, re.IGNORECASE):  # as Excel reads it
+        separator, text = separator or declared[1].decode(), text[declared.end() :]
+    separator = separator or _find_separator(text)
+    grid = Grid(path, text.lstrip(b" \t").removeprefix(b"# ") if separator == " " else text, separator)
 
-
-def _lines(path: Path, encoding: str | None) -> list[str]:
-    text = read_text(path, fallback="cp1252")  # digits are the same in every code page
-    if text.startswith(("PK\x03\x04", "\xd0\xcf\x11")):
-        raise ValueError(f"{path} is a workbook or an archive, not text. Save the sheet as CSV.")
-    if encoding:
-        try:
-            text = codecs.decode(path.read_bytes(), encoding)
-        except (LookupError, ValueError, TypeError):
-            raise ValueError(f"{path} cannot be read with the encoding '{encoding}'. Give another.") from None
-    return re.split("\r\n|\r|\n", text.replace("\0", "").lstrip("\ufeff"))
-
-
-def _find_separator(lines: list[str]) -> str:
-    """The first that occurs in most of the last lines with digits, which lie beyond any title."""
-    sample = [re.sub('"[^"]*"', "0", line).strip() for line in lines[-_ROWS_SEARCHED:]]
-    sample = [line for line in sample if re.search(r"\d", line) and not line.startswith("#")]
-    counts = {mark: sum(mark in line for line in sample) for mark in _SEPARATORS}
-    return next(
-        (mark for mark in _SEPARATORS if 2 * counts[mark] > len(sample)), max(counts, key=counts.__getitem__)
-    )
-
-
-def _split(path: Path, lines: list[str], separator: str) -> list[Row]:
-    """The rows that are not empty, without their trailing empty cells."""
-    if separator == " ":
-        lines = [line.strip().removeprefix("# ") if i == 0 else line.strip() for i, line in enumerate(lines)]
-    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
-    rows, line = [], 1
-    try:
-        for raw in reader:
-            if sum(cell.count("\n") for cell in raw) > 3:  # a name may be wrapped, but no more than that
-                raise csv.Error
-            cells = [_clean(cell) for cell in raw]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                rows.append(Row(line, cells))
-            line = reader.line_num + 1
-    except csv.Error:
+    filled = ((index, cells) for index in range(len(grid)) if (cells := grid.row(index)))
+    top = dict(islice(filled, _ROWS_SEARCHED))
+    rows = list(top.values())
+    if (header := formats.epw_header(rows)) is not None:
+        format_ = formats.EPW
+    elif format_ is None:
+        header = _find_header(rows, wanted)
+    after = -1 if header is None else list(top)[header]
+    first = next((index for index in range(after + 1, len(grid)) if _is_data(grid.row(index))), None)
+    if first is None:
         raise ValueError(
-            f"{path}, line {line}: a quote is never closed, or a cell is too long. Mend it."
-        ) from None
-    return rows
-
-
-def _clean(cell: str) -> str:
-    if not cell.isascii() or "\x1a" in cell:
-        cell = unicodedata.normalize("NFC", cell).translate(_PLAIN)
-    cell = " ".join(cell.split())
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
-
-
-def _is_data(row: Row) -> bool:
-    """Whether it starts with a figure or holds two. A title such as "Interval;60" does neither."""
-    figures = [looks_numeric(cell) for cell in row.cells if cell]
-    return not _is_comment(row) and len(row.cells) > 1 and (figures[0] or sum(figures) > 1)
-
-
-def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith(("#", "//")) and not row.cells[0].startswith(
-        ("##", "#N/A", "#VALUE", "#REF")
+            f"{path} has no rows with a time and a value. If it does, give the separator between them."
+        )
+    titles = [] if header is None else rows[header]
+    data = _data_rows(grid, first, titles)
+    titles = (
+        formats.EPW_NAMES if format_ is formats.EPW else titles and [titles[0].lstrip("#% "), *titles[1:]]
     )
+    notes = {index: cells for index, cells in top.items() if titles and after < index < first}
+    return Table(grid, separator, format_ or formats.by_header(titles), titles, notes, data)
 
 
-def _without_comments(rows: list[Row]) -> list[Row]:
-    return [row for row in rows if not _is_comment(row)]
+def _find_separator(text: bytes) -> str:
+    """The first that occurs in most of the last lines with digits, which lie beyond any title."""
+    lines = text[-1_000_000:].decode(errors="replace").split("\n")[-_ROWS_SEARCHED:]
+    sample = [re.sub('"[^"]*"', "0", line).strip() for line in lines]
+    sample = [line for line in sample if re.search(r"\d", line) and not line.startswith("#")]
+    figures = [line for line in sample if looks_numeric(line)]  # for a short table amid much prose
+    for some, marks in ((sample, _SEPARATORS[:-1]), (figures, _SEPARATORS[:-1]), (sample, " ")):
+        for mark in marks:
+            if 2 * sum(mark in line for line in some) > len(some):
+                return mark
+    return max(_SEPARATORS, key=lambda mark: sum(mark in line for line in sample))
 
 
-def _find_header(rows: list[Row], wanted: str | None) -> int | None:
-    """The last row before the data that has the wanted name. Failing that, the first as wide as the data."""
-    header = None
+def _data_rows(grid: Grid, first: int, header: list[str]) -> Indices:
+    """The rows from `first` on, without comments, empty rows and repeats of the header."""
+    rows = np.arange(first, len(grid))
+    keep = np.ones(len(rows), bool)
+    odd = rows if header and header[0][:1].isdigit() else rows[~grid.begin_with_digit(rows)]
+    for shape in grid.shapes(odd, [0]):
+        alike = odd[shape.rows]
+        if is_comment(shape.text) or shape.text.startswith("$RT_"):  # WinCC's remarks
+            keep[alike - first] = False
+            continue
+        for cells in ([], header):
+            same = alike if shape.text == shape_of(cell(cells, 0)) else alike[:0]
+            for column in range(1, grid.widths(same).max(initial=0)):
+                same = same[grid.shaped_like(same, column, cell(cells, column))]
+            keep[[row - first for row in same if grid.row(row) == cells]] = False
+    return rows[keep]
+
+
+def _is_figure(cell: str) -> bool:
+    return looks_numeric(cell) or bool(stamps.kind(cell))
+
+
+def _is_data(row: list[str]) -> bool:
+    """Whether it starts with a figure or holds two. A title such as "Interval;60" does neither."""
+    figures = [_is_figure(cell) for cell in row if cell]
+    return len(row) > 1 and not is_comment(row[0]) and (figures[0] or sum(figures) > 1)
+
+
+def _is_words(row: list[str]) -> bool:
+    return len(row) > 1 and not any(map(_is_figure, row))
+
+
+def is_comment(start: str) -> bool:
+    return start.startswith(("#", "//")) and not _SHEET_ERROR.match(start)
+
+
+def _find_header(rows: list[list[str]], wanted: str) -> int | None:
+    """The last row before the data that has the wanted name, or else the last that has words only."""
+    header, timed = None, False
     for index, row in enumerate(rows):
-        if wanted and len(row.cells) > 1 and _matches(row.cells, wanted):
+        if len(row) > 1 and names.matches(row, wanted) and not _is_cell(row, wanted, timed):
             header = index
         elif header is not None and _is_data(row):
             break
-    first = next((index for index, row in enumerate(rows) if _is_data(row)), 0)
-    if header is not None or not first:
+        timed = timed or (_is_words(row) and names.has_time(row))
+    if header is not None:
         return header
-    words = [i for i in range(first) if len(rows[i].cells) > 1 and not any(map(looks_numeric, rows[i].cells))]
-    if not words:
+    data = [index for index, row in enumerate(rows) if _is_data(row)]
+    words = [index for index, row in enumerate(rows) if data and index < data[-1] and _is_words(row)]
+    above = [index for index in words if index < data[0]]
+    if not any(names.has_time(rows[index]) for index in above):
+        # Weather files begin with the site's figures, or with a small table of their own.
+        for index in (index for index in words if names.has_time(rows[index])):
+            site = [rows[row] for row in data if row < index]
+            if len(site) == 1 or all(len(row) != len(rows[index]) for row in site):
+                return index
+    if not above:
         return None
-    units = len(words) > 1 and words[-2] == words[-1] - 1 and _is_units(rows[words[-1]])
-    return words[-2] if units else words[-1]
+    units = len(above) > 1 and above[-2] == above[-1] - 1 and _is_units(rows[above[-1]])
+    return above[-2] if units else above[-1]
 
 
-def _is_units(row: Row) -> bool:
-    first = row.cells[0].lower()
+def _is_cell(row: list[str], wanted: str, timed: bool) -> bool:
+    """Whether the wanted name is only a cell among data: a tag, or a unit such as w/m2 for "w"."""
+    if any(stamps.kind(cell) == "stamp" for cell in row):
+        return True
+    return _is_data(row) and (
+        timed or (not (wanted in row or names.has_time(row)) and any(map(str.isdigit, row)))
+    )
+
+
+def _is_units(row: list[str]) -> bool:
+    first = row[0].lower()
     return first in ("", "s", "ms", "sec", "min", "h", "d", "-") or first.startswith(("[", "("))
-
-
-def _matches(names: list[str], wanted: str) -> list[int]:
-    """Where a name is. If it is not there as spelled, case and a unit after it are ignored."""
-    wanted = _clean(wanted)
-    for key in (str, str.casefold, lambda name: split_unit(name)[0].casefold()):
-        target = wanted if key is str else wanted.casefold()
-        if found := [index for index, name in enumerate(names) if key(name) == target]:
-            return found
-    return []

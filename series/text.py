@@ -2,8 +2,12 @@
 
 import codecs
 import difflib
+import unicodedata
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
+
+from steadyseek.series import codepages
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -19,23 +23,71 @@ _NAMES_LISTED = 12
 def read_text(path: Path, fallback: str | None = None) -> str:
     """The file's text with "\\n" line ends, from UTF-8, UTF-16 or UTF-32.
 
-    Other bytes are read in the `fallback` encoding, or refused if there is none.
+    Other bytes are refused, unless `fallback` is "cp1252". Then they are read as Western text, or in the
+    code page that fits them better. A warning names a code page that was guessed.
     """
+    data = _read_bytes(path)
     try:
-        data = path.read_bytes()
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        if fallback is None:
+            raise ValueError(f"{path}, line {line}: this is not Unicode text. Save it as UTF-8.") from None
+        text, guess = codepages.decode(data.removeprefix(codecs.BOM_UTF8))
+        if guess and "\0" not in text:
+            shown = text.split("\n")[line - 1].strip()[:60]
+            warnings.warn(
+                f"{path} is not UTF-8, so its encoding was taken to be {guess}. Line {line} then reads: "
+                f"{shown}\nIf that is wrong, save the file as UTF-8.",
+                stacklevel=2,
+            )
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_utf8(path: Path, encoding: str | None, expected: Iterable[str]) -> bytes:
+    """A table's text as UTF-8 with "\\n" line ends. The `expected` names help to tell its code page.
+
+    A guess needs no warning here: digits are the same in every code page, and a wrong name is not found.
+    """
+    data = _read_bytes(path)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11", b"\x1f\x8b")):
+        raise ValueError(f"{path} is a workbook or an archive, not text. Save the sheet as CSV.")
+    if encoding:
+        try:
+            data = data.decode(encoding).encode()
+        except (LookupError, ValueError):
+            raise ValueError(f"{path} cannot be read with the encoding '{encoding}'. Give another.") from None
+    elif (unicode := _encoding(data)).startswith(("utf-16", "utf-32")):
+        data = data.decode(unicode, "replace").encode()
+    elif not data.isascii():
+        try:
+            data.decode()
+        except UnicodeDecodeError:
+            data = codepages.decode(data, expected)[0].encode()
+    data = data.replace(b"\0", b"").removeprefix(codecs.BOM_UTF8)
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
     except FileNotFoundError:
         raise ValueError(missing_file(path)) from None
     except OSError as error:
         cause = "it is a folder" if path.is_dir() else error.strerror
         raise ValueError(f"Cannot read {path}: {cause}.") from None
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError as error:
-        if fallback is None:
-            line = data[: error.start].count(b"\n") + 1
-            raise ValueError(f"{path}, line {line}: this is not Unicode text. Save it as UTF-8.") from None
-        text = data.decode(fallback, errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def odd_character(line: str) -> str:
+    """A sentence that names a character which passes for a blank or for ASCII, or "" if there is none."""
+    for char in line:
+        if not char.isascii() and (
+            unicodedata.category(char) in ("Zs", "Zl", "Zp", "Cf", "Pd", "Sm")
+            or unicodedata.normalize("NFKC", char).isascii()
+        ):
+            name = unicodedata.name(char, "character").lower()
+            return f"The line has a {name} (U+{ord(char):04X}). Delete it, or type the plain character."
+    return ""
 
 
 def _encoding(data: bytes) -> str:

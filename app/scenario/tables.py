@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from steadyseek.fmu._text import did_you_mean, read_text
+from steadyseek.series.text import did_you_mean, odd_character, read_text
 
 _HINTS = (
     (r'"[^"\n]*\\', "In a path, write / or put it in single quotes: 'C:\\models\\plant.fmu'."),
@@ -30,7 +30,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     except ValueError as error:
         number = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else ""
-        hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "")
+        hint = odd_character(re.sub(r""""[^"]*"|'[^']*'|#.*""", "", line))
+        hint = hint or next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "")
         shown = f"\n  {line.strip()[:200]}" * bool(line.strip()) + f"\n{hint}" * bool(hint)
         raise ValueError(f"{path} is not valid TOML: {error}{shown}") from None
 

@@ -7,6 +7,7 @@ import sys
 
 import fmu_loop
 import long_runs
+import long_series
 import paper_loop
 import seeker_ageing
 import seeker_ticks
@@ -15,7 +16,16 @@ import workers
 
 BENCHMARKS = {
     module.__name__: module.measure
-    for module in (small_blocks, paper_loop, fmu_loop, workers, long_runs, seeker_ticks, seeker_ageing)
+    for module in (
+        small_blocks,
+        paper_loop,
+        fmu_loop,
+        workers,
+        long_runs,
+        seeker_ticks,
+        seeker_ageing,
+        long_series,
+    )
 }
 
 

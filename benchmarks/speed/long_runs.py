@@ -9,22 +9,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from timing import COMMAND, Target, paper_scenario
-
-# A fresh small process starts the command, because a child's peak starts from its parent's size.
-_PEAK = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, capture_output=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
-"""
+from timing import COMMAND, Target, paper_scenario, peak_megabytes
 
 
 def seconds_and_megabytes(folder: Path, ticks: int) -> tuple[float, float]:
     command = [*COMMAND, "run", paper_scenario(folder, ticks), "--out", "out"]
     shutil.rmtree(folder / "out", ignore_errors=True)  # deleting a long run's files is no part of the next
     start = time.perf_counter()
-    peak = subprocess.check_output([sys.executable, "-c", _PEAK, *command], cwd=folder)
-    return time.perf_counter() - start, int(peak) / 1e6
+    peak = peak_megabytes(command, folder)
+    return time.perf_counter() - start, peak
 
 
 def measure() -> Iterator[Target]:

@@ -12,6 +12,12 @@ from typing import Any
 import numpy as np
 
 COMMAND = [sys.executable, "-m", "steadyseek"]
+# A fresh small process starts the command, because a child's peak starts from its parent's size.
+_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+"""
 
 
 @dataclass
@@ -55,6 +61,10 @@ def command_seconds(folder: Path, *args: object) -> float:
     start = time.perf_counter()
     subprocess.run([*COMMAND, *map(str, args), "--overwrite"], cwd=folder, check=True, capture_output=True)
     return time.perf_counter() - start
+
+
+def peak_megabytes(command: list[str], folder: Path) -> float:
+    return int(subprocess.check_output([sys.executable, "-c", _PEAK, *command], cwd=folder)) / 1e6
 
 
 def paper_scenario(folder: Path, ticks: int) -> str:
