@@ -215,7 +215,7 @@ class _Search:
         unit = self.options.time_unit or declared_unit(self.table, column)
         steady = len(numbers) > 0 and in_order(numbers) and len(np.unique(numbers)) > len(numbers) / 2
         if column in calendar.columns:
-            return plain if steady and unit else calendar
+            return plain if steady and unit and np.diff(numbers).all() else calendar
         if not steady:
             return calendar
         name = self.table.name(column)

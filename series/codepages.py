@@ -6,20 +6,20 @@ import sys
 from collections.abc import Callable, Iterable
 
 WESTERN = "Windows-1252"
-_LATIN = ("cp1250", "cp1254", "cp1257")
+_LATIN = ("cp1250", "cp1254", "cp1257")  # their text can pass for Western
 _SAMPLE = 20_000
 _RUN = re.compile(rb"[\x80-\xff]+")
-_SIGN = "[¢-©¬¯¶¹¼-¾†‡ƒ\xb8\u02c6\u02dc]"
-_NOT_WESTERN = re.compile(
-    "|".join(
-        (
-            "\ufffd",  # five bytes are unused
-            r"(?=[¡-ÿ]{0,3}[À-ÿ])[¡-ª¬-º¼-ÿ]{4}",  # a run of letters and signs
-            r"(?<![^\W\d])(?!(?i:äöü|æøå|åäö))[À-ÿ]{3}(?![^\W\d])",  # a word of accented letters
-            rf"[À-ÿ]{_SIGN}|{_SIGN}[À-ÿ]|[a-z](?:{_SIGN}|¿)[a-z]|[a-ln-z]³[a-z]",  # a sign inside a word
-            r"ƒ\w|[\u201a•†‡‰][\\@\[\]^`{|}~]|[À-ÿ][±¿•‰]",  # the two bytes of an East Asian character
-        )
-    )
+_LETTER = "[ß-ïñ-öø-üÿÀ-ÏÑ-ÖØ-Üœ]"
+_SIGN = "[\xa0°µ²³¹€£§±·\xd7÷…®©™ºª¼½¾‰•«»“”„\u2018\u2019\u2013—\xb4¿¡]"
+# Western text has its accented letters in ones and twos among plain ones, and a few signs between its words.
+_WESTERN_RUN = re.compile(
+    rf"{_LETTER}{{1,3}}|(?i:äöüß)|{_SIGN}{{1,2}}\xa0?|[«„“¿¡\u2018\u2019\xa0]{{1,2}}{_LETTER}{{1,2}}"
+    rf"|{_LETTER}{{1,2}}[»“”…\u2019\xa0]{{1,2}}{_LETTER}?"
+)
+_MISPLACED = re.compile(
+    r"(?<![^\W\d])(?!(?i:äöü|æøå|åäö))[À-ÿ]{3}(?![^\W\d])"  # a word with no plain letter
+    r"|[a-z][¹¾¿£]|[a-ln-z]³|³[a-z]{2}|³¹|œæ"  # Polish
+    r"|[ìòù][a-z]|\bœ[^iu]|ø\w*[áíýì]|[áíý]\w*ø|è[aeiouáí]"  # Czech
 )
 
 
@@ -32,16 +32,25 @@ def decode(data: bytes, expected: Iterable[str] = ()) -> tuple[str, str | None]:
     own = _own()
     western = _RUN.sub(_mended, data).decode()
     if words := [word.casefold() for word in expected if not word.isascii()]:
-        for text in (western, *(data.decode(page, "replace") for page in (own or WESTERN, *_PAGES))):
+        for text in (western, *(data.decode(page, "replace") for page in (own or WESTERN, *_PAGES, "cp949"))):
             if any(word in text.casefold() for word in words):
                 return text, None
     sample = b"\n".join(line for line in data.splitlines() if not _is_utf8(line))[:_SAMPLE]
-    if own not in _LATIN and not _NOT_WESTERN.search(_RUN.sub(_hidden, sample).decode(WESTERN, "replace")):
+    if own not in _LATIN and _is_western(sample):
         return western, None
     if own and "\ufffd" not in (text := data.decode(own, "replace")):
         return text, None
-    page = max(_PAGES, key=lambda page: _share(sample.decode(page, "replace"), _PAGES[page]))
-    return data.decode(page, "replace"), page
+    shares = {page: _share(sample.decode(page, "replace"), usual) for page, usual in _PAGES.items()}
+    page = max(shares, key=shares.__getitem__) if max(shares.values()) > 0.5 else WESTERN
+    if page == "GBK" and re.fullmatch(rb"(?:[\xb0-\xc8][\xa1-\xfe]){6,}", b"".join(_RUN.findall(sample))):
+        page = "cp949"  # Korean letters use only half of the rows that Chinese does
+    return western if page == WESTERN else data.decode(page, "replace"), page
+
+
+def _is_western(data: bytes) -> bool:
+    text = _RUN.sub(lambda run: b"x" * _is_utf8(run[0]) or run[0], data).decode(WESTERN, "replace")
+    runs = re.findall(r"[^\x00-\x7f]+", text)
+    return all(map(_WESTERN_RUN.fullmatch, runs)) and not _MISPLACED.search(text)
 
 
 def _own() -> str | None:
@@ -56,10 +65,6 @@ def _is_utf8(data: bytes) -> bool:
 def _mended(run: re.Match[bytes]) -> bytes:
     """A file that two editors saved may be UTF-8 with stray Western letters."""
     return run[0] if _is_utf8(run[0]) else run[0].decode(WESTERN, "replace").encode()
-
-
-def _hidden(run: re.Match[bytes]) -> bytes:
-    return b"x" if _is_utf8(run[0]) else run[0]
 
 
 def _share(text: str, is_usual: Callable[[str], bool]) -> float:
@@ -77,8 +82,12 @@ def _alphabet(letters: str) -> Callable[[str], bool]:
 
 def _common(encoding: str, *leads: range) -> Callable[[str], bool]:
     """Words of the everyday characters, which the East Asian standards list in rows of their own."""
-    return lambda word: all(
-        char.isascii() or any(char.encode(encoding, "replace")[0] in lead for lead in leads) for char in word
+    return lambda word: (
+        not re.search(r"[A-Za-z][^\x00-\x7f]+[a-z]", word)
+        and all(
+            char.isascii() or any(char.encode(encoding, "replace")[0] in lead for lead in leads)
+            for char in word
+        )
     )
 
 
@@ -87,7 +96,6 @@ _PAGES: dict[str, Callable[[str], bool]] = {
     "Windows-1251": _alphabet("\u0430-\u044f\u0451\u0454\u0456\u0457"),
     "GBK": _common("gb2312", range(0xA1, 0xA4), range(0xB0, 0xD8)),
     "cp932": _common("cp932", range(0x81, 0x84), range(0x88, 0x99)),
-    "cp949": _common("euc_kr", range(0xA1, 0xA4), range(0xB0, 0xC9)),
     "Big5": _common("big5", range(0xA1, 0xC7)),
     "Windows-1250": _alphabet("a-záäąčćďéěęíłľĺńňóôöőŕřśšťúůüűýźżžß"),
     "Windows-1253": _alphabet("\u03ac-\u03ce"),

@@ -2,19 +2,8 @@
 
 import pytest
 
-from steadyseek.series.series import Series
-
 CLEAN = "time,load\n0,1250.5\n3600,-2\n7200,0.25\n"
 VALUES = ("1250.5", "-2", "0.25")
-
-
-@pytest.fixture
-def series(tmp_path):
-    def make(content, **options):
-        (tmp_path / "a.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return Series("load", {"csv": tmp_path / "a.csv", **options})
-
-    return make
 
 
 def timed(header, *times):
