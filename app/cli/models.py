@@ -8,7 +8,7 @@ from pathlib import Path
 from steadyseek.cli.first_tick import trial_run
 from steadyseek.cli.terminal import print_table
 from steadyseek.fmu import FmuInfo, Variable, describe
-from steadyseek.fmu.source import fmu_for
+from steadyseek.fmu.source import fmu_for, is_modelica
 from steadyseek.results.files import check_new_file
 from steadyseek.scenario.template import first_scenario, one_line, suggested_tick, unit_text, value_text
 
@@ -45,11 +45,13 @@ def init(args: Namespace) -> int:
 
 
 def build(args: Namespace) -> int:
-    if args.file.suffix.lower() != ".mo":
-        raise ValueError(f"{args.file} is not a Modelica file. Its name must end in .mo.")
-    target = args.output or Path(f"{args.file.stem}.fmu")
-    check_new_file(target, args.overwrite, ".fmu")
+    if not is_modelica(args.file):
+        raise ValueError(
+            f"{args.file} is not a Modelica file. Name a .mo file, or a folder with a package.mo."
+        )
     fmu = fmu_for(args.file, args.model)
+    target = args.output or Path(fmu.name)
+    check_new_file(target, args.overwrite, ".fmu")
     target.parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(fmu, target)
     print(f"Wrote {target}.")

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from steadyseek.fmu import FmuInfo, Variable
+from steadyseek.fmu.source import is_modelica
 
 _LISTED = 25  # variables in each commented list
 _TICKS_AN_EXPERIMENT = 50
@@ -22,14 +23,14 @@ def first_scenario(info: FmuInfo, model_file: Path, model: str | None, folder: P
             f"{model_file.name} has no real input and no real parameter, so there is nothing to move. "
             + (
                 "Write an input as `input Real u(start = 1)`, with no value after it."
-                if model_file.suffix.lower() == ".mo"
+                if is_modelica(model_file)
                 else "Declare an input at the model's top level and export it again."
             )
         )
     outputs = [variable for variable in info.outputs if variable.numeric]
     example = _in_expression((outputs or moved)[0].name)
     first_input = _key(moved[0].name)
-    source = "modelica" if model_file.suffix.lower() == ".mo" else "fmu"
+    source = "modelica" if is_modelica(model_file) else "fmu"
     lines = [
         f"# {one_line(info.name)}: fill in [cost], bound each input, and check dt.",
         "format = 1",

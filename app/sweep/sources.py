@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from steadyseek.fmu._text import missing_file
+from steadyseek.fmu.modelica._build import source_files
 from steadyseek.fmu.source import fmu_for
 from steadyseek.results.files import sha256
 from steadyseek.scenario.tables import path_in
@@ -71,7 +72,8 @@ class Sources:
         if not isinstance(text, str) or not isinstance(model, str | None) or "fmu" in plant:
             return scenario
         if (text, model) not in self._built:
-            self._add(self._path(text), send=False)
+            for file in source_files(self._path(text)):
+                self._add(file, send=False)
             self._built[text, model] = built = self._path(str(fmu_for(self._path(text), model)))
             self._sent.add(built)
         kept = {key: value for key, value in plant.items() if key not in ("modelica", "model")}

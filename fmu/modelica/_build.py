@@ -12,8 +12,8 @@ from importlib import metadata
 from pathlib import Path
 
 from steadyseek.fmu._cache import cache_folder
-from steadyseek.fmu._text import read_text
-from steadyseek.fmu.modelica._errors import EXPORT, ModelError
+from steadyseek.fmu.modelica._errors import EXPORT, Line, ModelError
+from steadyseek.fmu.modelica._files import Files
 
 _TOOLS = ("pymoca", "casadi", "ziglang")
 _WARNINGS = "documentation/warnings.json"  # in the FMU, so that a cached one repeats them
@@ -24,22 +24,21 @@ def build(source: str | os.PathLike[str], model: str | None = None) -> Path:
     """The path of an FMU (FMI 2.0, model exchange) for the Modelica file `source`.
 
     `model` names the class, such as "Plant" or "Library.Plant". Without it, the class is the one model in
-    the file that no other uses. The FMU lies in the cache: copy it, and do not change it in place.
+    the file that no other uses. `source` may also be a package's folder. The FMU lies in the cache: copy it,
+    and do not change it in place.
     Raises ValueError for a model that is faulty or that uses a construct which is not covered.
     """
-    source = Path(source)
-    text = read_text(source, fallback="cp1252")
-    key = _key(text, source.stem, model)
-    target = cache_folder("modelica") / key / f"{source.stem}.fmu"
+    files = Files(Path(source))
+    source, key = files.source, _key(files, model)
+    target = cache_folder("modelica") / key / f"{files.stem}.fmu"
     try:
         if not target.is_file():
             with _ONE_AT_A_TIME:
-                _make(text, source.stem, model, key, target)
+                _make(files, model, key, target)
         with zipfile.ZipFile(target) as archive:
             notes = json.loads(archive.read(_WARNINGS)) if _WARNINGS in archive.namelist() else []
     except ModelError as error:
-        place = f"{source}, line {error.line}" if error.line else source
-        raise ValueError(f"{place}: {error}") from None
+        raise ValueError(f"{_place(source, error.line)}: {error}") from None
     except RecursionError:
         raise ValueError(
             f"{source}: a class contains itself, or an expression is nested too deeply. "
@@ -47,16 +46,30 @@ def build(source: str | os.PathLike[str], model: str | None = None) -> Path:
         ) from None
     except OSError as error:
         raise ValueError(f"Cannot build {source} in {target.parent}: {error}") from None
-    for line, message in notes:
-        warnings.warn(f"{source}, line {line}: {message}", stacklevel=1)
+    for file, number, message in notes:
+        warnings.warn(f"{_place(source, Line(file, number))}: {message}", stacklevel=1)
     return target
 
 
-def _key(text: str, stem: str, model: str | None) -> str:
+def source_files(source: Path) -> list[Path]:
+    """Each file that a build of `source` reads."""
+    return [file.path for file in Files(source).all() if not file.unreadable]
+
+
+def _place(source: Path, line: Line | None) -> str:
+    if not line:
+        return str(source)
+    return f"{os.path.normpath(source.parent / line.file) if line.file else source}, line {line.number}"
+
+
+def _key(files: Files, model: str | None) -> str:
     """A digest of all that shapes the FMU, this translator's own code included."""
-    digest = hashlib.sha256(json.dumps([text, stem, model, _versions(), sysconfig.get_platform()]).encode())
+    texts = [(file.label, file.text) for file in files.all()]
+    digest = hashlib.sha256(
+        json.dumps([texts, files.stem, model, _versions(), sysconfig.get_platform()]).encode()
+    )
     for file in sorted(Path(__file__).parent.iterdir()):
-        if file.suffix in (".py", ".c", ".h"):
+        if file.suffix in (".py", ".c", ".h", ".toml"):
             digest.update(file.read_bytes())
     return digest.hexdigest()[:32]
 
@@ -71,13 +84,12 @@ def _versions() -> list[str]:
         ) from None
 
 
-def _make(text: str, stem: str, model: str | None, key: str, target: Path) -> None:
+def _make(files: Files, model: str | None, key: str, target: Path) -> None:
     # These load pymoca and CasADi, which a cached model does without.
-    from steadyseek.fmu.modelica import _classes, _equations, _packing, _system
+    from steadyseek.fmu.modelica import _choice, _equations, _packing, _system
 
-    file = _classes.read_file(text)
-    system = _system.pose(_equations.flatten(file, _classes.choose_model(file, model, stem)))
-    notes = [(line, message) for message, line in system.model.table.warnings.items()]
+    system = _system.pose(_equations.flatten(*_choice.choose(files, model)))
+    notes = [(line.file, line.number, message) for message, line in system.model.table.warnings.items()]
     extra = {_WARNINGS: json.dumps(notes).encode()} if notes else {}
     with tempfile.TemporaryDirectory(dir=target.parent.parent, ignore_cleanup_errors=True) as folder:
         packed = _packing.pack(system, key, Path(folder), extra)

@@ -1,11 +1,13 @@
-"""The classes of a file. A class is read when it is first used, so unused ones may hold anything."""
+"""Classes. Each is read when it is first used, and a part that cannot be read keeps its fault until then."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise, takewhile
 
-from steadyseek.fmu._text import did_you_mean
-from steadyseek.fmu.modelica._errors import ModelError, listed, unsupported
+from steadyseek.fmu.modelica._errors import Line, ModelError, unsupported
+from steadyseek.fmu.modelica._files import Stored
+from steadyseek.fmu.modelica._outline import RESTRICTIONS, Outline, Piece, outline
 from steadyseek.fmu.modelica._syntax import (
     Node,
     description_of,
@@ -15,10 +17,11 @@ from steadyseek.fmu.modelica._syntax import (
     rule,
     subscripts_of,
 )
+from steadyseek.fmu.modelica._tokens import tokenize
 
 PRIMITIVES = ("Real", "Integer", "Boolean")
 MODELS = ("model", "block", "class")
-_COVERED = (*MODELS, "connector", "record", "type", "package")
+_COVERED = (*MODELS, "connector", "record", "type", "package", "function")
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Declaration:
     modification: Node | None
     description: str
     node: Node
-    line: int
+    line: Line
 
 
 @dataclass(frozen=True)
@@ -41,109 +44,191 @@ class Base:
 
     name: list[str]
     modification: Node | None
-    line: int
+    line: Line
+
+
+@dataclass(frozen=True)
+class Import:
+    alias: str | None  # None for all that a package has
+    name: list[str]
+    line: Line
 
 
 @dataclass
 class Body:
-    classes: dict[str, "Class"] = field(default_factory=dict)
     declarations: dict[str, Declaration] = field(default_factory=dict)
     bases: list[Base] = field(default_factory=list)
-    sections: list[Node] = field(default_factory=list)
+    imports: list[Import] = field(default_factory=list)
     prefixes: frozenset[str] = frozenset()
-    description: str = ""
+    dimensions: list[Node] = field(default_factory=list)  # of a type such as `Real[3]`
+    literals: int = 0  # of an enumeration
+    faults: list[tuple[str, ModelError]] = field(default_factory=list)  # each with the name that it spoils
 
 
 class Class:
-    def __init__(self, node: Node) -> None:
-        self._specifier = node.class_specifier()
-        self.name: str = next(
-            child.getText() for child in self._specifier.getChildren() if child.getText() != "extends"
-        )
-        self.restriction = " ".join(_words(node.class_prefixes().class_type()))
-        self.partial = node.class_prefixes().PARTIAL() is not None
-        self.short = rule(self._specifier) == "class_spec_base"
-        self.line = line_of(node)
+    def __init__(self, name: str, load: Callable[[], Outline], stored: dict[str, Stored]) -> None:
+        self.name, self._load, self._stored = name, load, stored
+
+    @staticmethod
+    def of(source: Outline, stored: dict[str, Stored] | None = None) -> "Class":
+        return Class(source.name, lambda: source, stored or {})
+
+    @staticmethod
+    def on_disk(name: str, file: Stored) -> "Class":
+        return Class(name, partial(_find_in, file, name), file.children)
+
+    @cached_property
+    def outline(self) -> Outline:
+        return self._load()
+
+    @property
+    def restriction(self) -> str:
+        return " ".join(word for word in self.outline.words if word in (*RESTRICTIONS, "expandable"))
+
+    @property
+    def partial(self) -> bool:
+        return "partial" in self.outline.words
+
+    @cached_property
+    def classes(self) -> dict[str, "Class"]:
+        """Those defined inside, in its text or in its folder."""
+        stored = {name: Class.on_disk(name, file) for name, file in self._stored.items()}
+        return stored | classes_of(self.outline)
 
     @cached_property
     def body(self) -> Body:
-        specifier = self._specifier
+        source = self.outline
+        if source.fault and self.restriction != "package":
+            raise source.fault
         if self.restriction not in _COVERED:
-            raise unsupported(f"the {self.restriction} '{self.name}'", self.line)
-        if self.short:
-            base = Base(
-                dotted_name(specifier.component_reference()), specifier.class_modification(), self.line
-            )
-            return Body(bases=[base], prefixes=_prefixes(specifier.base_prefix().type_prefix(), self.line))
-        if rule(specifier) == "class_spec_enum":
-            raise unsupported(f"the enumeration '{self.name}'", self.line, "Use an Integer")
-        if rule(specifier) != "class_spec_comp":
-            raise unsupported(f"defining '{self.name}' by 'extends' or 'der' in its heading", self.line)
-        if (closing := specifier.IDENT(1).getText()) != self.name:
-            raise ModelError(f"'{self.name}' is closed by 'end {closing}'.", specifier.stop.line)
-        return _read_body(specifier.composition(), description_of(specifier.string_comment()))
+            raise unsupported(f"the {self.restriction} '{self.name}'", source.line)
+        for word in {"extends", "outer"}.intersection(source.words):
+            raise unsupported(f"'{word}' in the heading of '{self.name}'", source.line)
+        body = Body(faults=[("", source.fault)] if source.fault else [])
+        for piece in self._read_short(source.short, body) if source.short else source.elements:
+            try:
+                self._read_element(parse("element_list", piece).element(0).getChild(0), body)
+            except ModelError as error:
+                body.faults += [(name, error) for name in _declared_by(piece)]
+        for inner in source.classes:
+            if "redeclare" in inner.words:
+                body.faults.append((inner.name, unsupported("'redeclare'", inner.line)))
+        return body
 
-    def nested(self) -> list["Class"]:
-        """The classes defined inside, found without reading the body."""
-        return [Class(node) for node in _find(self._specifier, "class_definition")]
+    @cached_property
+    def sections(self) -> list[Node]:
+        """Equations, or for a function its algorithm."""
+        wanted = "algorithm" if self.restriction == "function" else "equation"
+        for piece in self.outline.sections:
+            word, line = piece[piece[0].kind == "initial"].kind, piece[0].line
+            if word == "external":
+                raise unsupported("'external' code", line)
+            if word == "algorithm" != wanted:
+                raise unsupported("an 'algorithm' section outside a function", line, "Write it as equations")
+        return [parse(f"{wanted}_section", piece) for piece in self.outline.sections]
 
-    def used_names(self) -> set[str]:
-        """The last part of each name that this class declares a component of, or extends."""
-        specifier = self._specifier
-        heirs = [specifier] if self.short else _find(specifier, "extends_clause")
-        names = [*_find(specifier, "type_specifier"), *(heir.component_reference() for heir in heirs)]
-        return {name.stop.text for name in names}
+    def _read_short(self, piece: Piece, body: Body) -> list[Piece]:
+        """Gives the elements that the class stands for."""
+        if piece[3].kind == "der":
+            raise unsupported(f"defining '{self.name}' by 'der'", piece[3].line)
+        node = parse("short_class_definition", piece)
+        if reference := node.component_reference():
+            parts = reference.component_reference_element()
+            name = [""] * (reference.start.text == ".") + [part.IDENT().getText() for part in parts]
+            body.bases.append(Base(name, node.class_modification(), line_of(node)))
+            body.prefixes = _prefixes(node.base_prefix().type_prefix())
+            body.dimensions = subscripts_of(parts[-1]) + subscripts_of(node)
+            return []
+        if not node.enum_list():
+            raise unsupported(f"the open enumeration '{self.name}'", line_of(node))
+        # An enumeration is held as an Integer that counts its literals from 1.
+        names = [literal.IDENT().getText() for literal in node.enum_list().enumeration_literal()]
+        body.literals = len(names)
+        texts = [f"constant Integer {name} = {k};" for k, name in enumerate(names, 1)]
+        texts.append(f"extends Integer(min = 1, max = {len(names)});")
+        return [list(tokenize(text, lambda _: line_of(node))) for text in texts]
 
-
-def _find(node: Node, wanted: str) -> Iterator[Node]:
-    for child in getattr(node, "children", None) or ():
-        if rule(child) == wanted:
-            yield child
-        elif rule(child) not in ("annotation", "modification", "equation_section"):
-            yield from _find(child, wanted)
-
-
-def _words(node: Node) -> list[str]:
-    return [child.getText() for child in node.getChildren()]
-
-
-def _prefixes(type_prefix: Node, line: int) -> frozenset[str]:
-    words = frozenset(_words(type_prefix))
-    if "stream" in words:
-        raise unsupported("a 'stream' variable", line)
-    return words
-
-
-def _read_body(composition: Node, description: str) -> Body:
-    for section in composition.algorithm_section():
-        raise unsupported("an 'algorithm' section", line_of(section), "Write it as equations")
-    if "external" in (child.getText() for child in composition.getChildren() if not child.getChildCount()):
-        raise unsupported("'external' code", composition.stop.line)
-    body = Body(sections=composition.equation_section(), description=description)
-    for elements in composition.element_list():
-        for element in elements.element():
-            _read_element(element.getChild(0), body)
-    return body
-
-
-def _read_element(node: Node, body: Body) -> None:
-    line = line_of(node)
-    if rule(node) == "import_clause":
-        name = dotted_name(node.component_reference())
-        raise outside_file(name, line) or unsupported("'import'", line, "Write the names in full")
-    if rule(node) == "extends_clause":
-        body.bases.append(Base(dotted_name(node.component_reference()), node.class_modification(), line))
-        return
-    if rule(node) != "regular_element":
-        raise unsupported("'replaceable'", line, "Remove the word")
-    for keyword in (node.REDECLARE(), node.INNER(), node.OUTER()):
-        if keyword:
+    def _read_element(self, node: Node, body: Body) -> None:
+        line = line_of(node)
+        if rule(node) == "import_clause":
+            body.imports += _read_import(node)
+            return
+        if rule(node) == "extends_clause":
+            body.bases.append(Base(dotted_name(node.component_reference()), node.class_modification(), line))
+            return
+        for keyword in filter(None, (node.REDECLARE(), node.INNER(), node.OUTER())):
             raise unsupported(f"'{keyword.getText()}'", line)
-    if node.class_elem:
-        _add(Class(node.class_elem), body)
-        return
-    for component in node.comp_elem.component_list().component_declaration():
-        _add(_read_declaration(component, node.comp_elem, final=node.FINAL() is not None), body)
+        limit = rule(node) == "replaceable_element" and node.constraining_clause()
+        if limit and limit.class_modification():
+            raise unsupported("a modifier after 'constrainedby'", line, "Move it to the declaration")
+        for component in node.comp_elem.component_list().component_declaration():
+            new = _read_declaration(component, node.comp_elem, final=node.FINAL() is not None)
+            if new.name in body.declarations or any(new.name == each.name for each in self.outline.classes):
+                raise ModelError(f"'{new.name}' is declared twice. Rename one.", new.line)
+            if new.name in (*PRIMITIVES, "time"):
+                raise ModelError(f"the name '{new.name}' is built in. Choose another.", new.line)
+            body.declarations[new.name] = new
+
+
+def classes_of(source: Outline) -> dict[str, Class]:
+    classes: dict[str, Class] = {}
+    for inner in source.classes:
+        if inner.name in (*classes, *PRIMITIVES):
+            fault = ModelError(f"'{inner.name}' is declared twice. Rename one.", inner.line)
+            classes[inner.name] = Class.of(Outline(inner.name, inner.line, ("class",), fault=fault))
+        else:
+            classes[inner.name] = Class.of(inner)
+    return classes
+
+
+def _find_in(file: Stored, name: str) -> Outline:
+    if file.unreadable:
+        raise ModelError(file.unreadable)
+    whole = outline(file.tokens())
+    if name not in (classes := classes_of(whole)):
+        message = f"this file must define '{name}'. Name the file after its class."
+        raise whole.fault or ModelError(message, whole.line)
+    return classes[name].outline
+
+
+def _declared_by(piece: Piece) -> list[str]:
+    """The names that an element which cannot be read seems to declare. It gives "" if there is none."""
+    if piece[0].kind == "import":
+        return [""]
+    names, depth, in_value = [], 0, False
+    for before, token in pairwise(piece[:-1]):
+        depth += (before.kind in ("(", "[", "{")) - (before.kind in (")", "]", "}"))
+        if not depth:
+            in_value = before.kind in ("=", "if") or (in_value and before.kind != ",")
+            if not in_value and token.kind == "IDENT" and before.kind in ("IDENT", "]", ","):
+                names.append(token.text)
+    return names or [""]
+
+
+def types_named(source: Outline) -> Iterator[str]:
+    """The last part of each name that the class declares a component of, or extends."""
+    for piece in [source.short[3:]] if source.short else source.elements:
+        first = next((k for k, token in enumerate(piece) if token.kind == "IDENT"), None)
+        if first is not None and piece[0].kind != "import":
+            dots = sum(1 for _ in takewhile(lambda token: token.kind == ".", piece[first + 1 : -1 : 2]))
+            yield piece[first + 2 * dots].text
+
+
+def _read_import(node: Node) -> list[Import]:
+    name, line = [part for part in dotted_name(node.component_reference()) if part], line_of(node)
+    if node.import_list():
+        parts = node.import_list().getText().split(",")
+        return [Import(part, [*name, part], line) for part in parts]
+    if node.getChild(2).getText() == ".*":
+        return [Import(None, name, line)]
+    return [Import(node.IDENT().getText() if node.IDENT() else name[-1], name, line)]
+
+
+def _prefixes(type_prefix: Node) -> frozenset[str]:
+    words = frozenset(child.getText() for child in type_prefix.getChildren())
+    if "stream" in words:
+        raise unsupported("a 'stream' variable", line_of(type_prefix))
+    return words
 
 
 def _read_declaration(component: Node, clause: Node, final: bool) -> Declaration:
@@ -151,7 +236,7 @@ def _read_declaration(component: Node, clause: Node, final: bool) -> Declaration
     name = node.IDENT().getText()
     if component.condition_attribute():
         raise unsupported(f"the conditional component '{name}'", line)
-    prefixes = _prefixes(clause.type_prefix(), line)
+    prefixes = _prefixes(clause.type_prefix())
     return Declaration(
         name=name,
         type_name=dotted_name(clause.type_specifier()),
@@ -162,60 +247,3 @@ def _read_declaration(component: Node, clause: Node, final: bool) -> Declaration
         node=component,
         line=line,
     )
-
-
-def _add(element: Class | Declaration, body: Body) -> None:
-    if element.name in body.classes or element.name in body.declarations:
-        raise ModelError(f"'{element.name}' is declared twice. Rename one.", element.line)
-    if element.name in (*PRIMITIVES, "time"):
-        raise ModelError(f"the name '{element.name}' is built in. Choose another.", element.line)
-    if isinstance(element, Class):
-        body.classes[element.name] = element
-    else:
-        body.declarations[element.name] = element
-
-
-def outside_file(name: list[str], line: int) -> ModelError | None:
-    """The refusal for a name from the Standard Library, or None for any other name."""
-    if "Modelica" not in name[:2]:
-        return None
-    construct = f"the Modelica Standard Library ('{'.'.join(name)}')"
-    return unsupported(construct, line, "Define what the model needs in this file")
-
-
-def read_file(text: str) -> Body:
-    """The file, as the body of a class that has only classes."""
-    tree, file = parse(text), Body()
-    if tree.component_reference():
-        # Its names could mean something else inside the package.
-        raise unsupported("a file 'within' a package", line_of(tree), "Put all that it needs in one file")
-    for definition in tree.stored_definition_class():
-        _add(Class(definition.class_definition()), file)
-    return file
-
-
-def choose_model(file: Body, wanted: str | None, stem: str) -> list[str]:
-    """The full name of the model to build."""
-    models = dict(_models(list(file.classes.values()), ()))
-    names = {".".join(path): list(path) for path, model in models.items() if not model.partial}
-    if not names:
-        raise ModelError("there is no model or block to build. A partial one cannot be built.")
-    if wanted is None:
-        used = set().union(*(model.used_names() - {model.name} for model in models.values()))
-        choices = [name for name, path in names.items() if path[-1] not in used] or list(names)
-        choices = [name for name in choices if names[name][-1].lower() == stem.lower()] or choices
-    else:
-        choices = [wanted] if wanted in names else [name for name in names if name.endswith(f".{wanted}")]
-        if not choices:
-            raise ModelError(f"there is no model '{wanted}' to build. {did_you_mean(wanted, names)}")
-    if len(choices) > 1:
-        raise ModelError(f"there are several models: {listed(choices)}. Name the one to build.")
-    return names[choices[0]]
-
-
-def _models(classes: list[Class], path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Class]]:
-    for each in classes:
-        if each.restriction in MODELS:
-            yield (*path, each.name), each
-        elif each.restriction == "package":
-            yield from _models(each.nested(), (*path, each.name))

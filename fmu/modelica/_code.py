@@ -86,7 +86,7 @@ class _Writer:
         yield _table("char *const NAMES", list(map(_string, self._slots)))
         yield _table("int STATES", [str(self._slots[state.name]) for state in system.states])
         yield _table("int CLOCKS", [str(system.states.index(clock)) for clock in system.stops.clocks])
-        yield _table("int SWITCH_LINES", [str(switch.line) for switch in system.switches])
+        yield _table("char *const SWITCH_LINES", [_string(str(switch.line)) for switch in system.switches])
         yield self._by_slot("char ACCESS", self._access, "NEVER")
         yield self._numbers("DEFAULTS", system.defaults.get, 0.0)
         yield self._numbers("NOMINALS", lambda each: abs(table.attribute(each, "nominal") or 1.0), 1.0)
@@ -130,7 +130,7 @@ class _Writer:
                 yield from self._loop(f"{name}_loop{k}", step)
                 statements.append(f"    solve_loop(m, &{name}_loop{k});")
             else:
-                put = f"put(m, {self._slots[step.target.name()]}, {{value}}, {step.line});"
+                put = f"put(m, {self._slots[step.target.name()]}, {{value}}, {_string(str(step.line))});"
                 statements.append(self._compute(step.value, put))
         parts = range(0, len(statements), _STEPS_A_FUNCTION)
         for first in parts:
@@ -144,7 +144,8 @@ class _Writer:
         yield _table(f"int {name}_slots", [str(self._slots[loop.unknowns[i].name()]) for i in range(size)])
         yield from self._vector(f"{name}_residuals", [loop.residuals])
         yield from self._vector(f"{name}_jacobian", [ca.vec(loop.jacobian.T)])
-        fields = f"{size}, {int(loop.linear)}, {loop.line}, {name}_slots, {name}_residuals, {name}_jacobian"
+        line = _string(str(loop.line))
+        fields = f"{size}, {int(loop.linear)}, {line}, {name}_slots, {name}_residuals, {name}_jacobian"
         yield f"static const Loop {name} = {{{fields}}};"
 
     def _vector(self, name: str, values: list[Symbolic]) -> Iterator[str]:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import casadi as ca
 
 from steadyseek.fmu.modelica import _terms
-from steadyseek.fmu.modelica._errors import ModelError, unsupported
+from steadyseek.fmu.modelica._errors import Line, ModelError, unsupported
 from steadyseek.fmu.modelica._expressions import Context
 from steadyseek.fmu.modelica._instances import Instance
 from steadyseek.fmu.modelica._references import components
@@ -62,7 +62,7 @@ def _port(context: Context, reference: Node) -> tuple[Array, int]:
     return steps[-1], _INNER_SIDE if connectors[0] else _OUTER_SIDE
 
 
-def _pairs(left: Array, right: Array, line: int) -> Iterator[tuple[Variable, Variable]]:
+def _pairs(left: Array, right: Array, line: Line) -> Iterator[tuple[Variable, Variable]]:
     _terms.same_shape([left, right])
     for a, b in zip(left.flat, right.flat, strict=True):
         if isinstance(a, Instance) and isinstance(b, Instance) and a.members.keys() == b.members.keys():

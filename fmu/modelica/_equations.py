@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 import casadi as ca
 
 from steadyseek.fmu.modelica import _terms
-from steadyseek.fmu.modelica._classes import Body
+from steadyseek.fmu.modelica._classes import Class
 from steadyseek.fmu.modelica._connections import Connections
-from steadyseek.fmu.modelica._errors import ModelError, unsupported
+from steadyseek.fmu.modelica._errors import Line, ModelError, unsupported
 from steadyseek.fmu.modelica._expressions import Context
 from steadyseek.fmu.modelica._instances import Instance, instantiate
 from steadyseek.fmu.modelica._sorting import Equation
-from steadyseek.fmu.modelica._syntax import Node, line_of, rule, source_of, unquoted
+from steadyseek.fmu.modelica._syntax import Node, line_of, rule
 from steadyseek.fmu.modelica._terms import MAX_SCALARS, Symbolic, Term, names_in
 from steadyseek.fmu.modelica._variables import VALUE, Variable, Variables
 
@@ -20,7 +20,7 @@ from steadyseek.fmu.modelica._variables import VALUE, Variable, Variables
 class Assertion:
     holds: Symbolic
     message: str
-    line: int
+    line: Line
 
 
 @dataclass
@@ -67,11 +67,7 @@ class Section:
         name, inside = node.name().getText(), node.function_call_args().function_arguments()
         if name != "assert":
             raise unsupported(f"{name}() as an equation", None)
-        if not inside or inside.named_arguments() or len(inside.function_argument()) != 2:
-            raise unsupported("this form of assert()", None, 'Write assert(condition, "message")')
-        condition, message = inside.function_argument()
-        text = unquoted(message.getText()) if message.start is message.stop else source_of(message)
-        self.assertions.append(Assertion(context.condition(condition), text, line_of(node)))
+        self.assertions.append(Assertion(*context.assertion(inside), line_of(node)))
 
     def _equation_if(self, context: Context, node: Node) -> None:
         branches = list(context.branches(node.if_equation()))
@@ -137,8 +133,8 @@ def _no_input(variable: Variable, value: Term) -> str:
     )
 
 
-def flatten(file: Body, name: list[str]) -> FlatModel:
-    model = instantiate(file, name)
+def flatten(top: Class, name: list[str]) -> FlatModel:
+    model = instantiate(top, name)
     parts = list(model.walk())
     variables = [part for part in parts if isinstance(part, Variable)]
     connections = Connections()
@@ -149,11 +145,11 @@ def flatten(file: Body, name: list[str]) -> FlatModel:
             if variable.public and "input" in variable.prefixes:
                 model.variables.warn(_no_input(variable, value), variable.line)
     for scope in (scope for part in parts if isinstance(part, Instance) for scope in part.scopes):
-        for section in scope.body.sections:
+        for section in scope.definition.sections:
             if section.INITIAL():
                 initial.add(Context(scope, events=False), section.equation_block())
             else:
                 dynamic.add(Context(scope), section.equation_block())
     dynamic.equations += connections.equations(variables)
-    description = model.scopes[0].body.description
+    description = model.scopes[0].definition.outline.description
     return FlatModel(".".join(name), description, model.variables, variables, dynamic, initial)

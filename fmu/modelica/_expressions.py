@@ -12,13 +12,14 @@ import casadi as ca
 
 from steadyseek.fmu.modelica import _functions, _terms
 from steadyseek.fmu.modelica._errors import ModelError, unsupported
-from steadyseek.fmu.modelica._references import components
-from steadyseek.fmu.modelica._syntax import Node, line_of, rule, source_of, unquoted
+from steadyseek.fmu.modelica._references import components, literals, select
+from steadyseek.fmu.modelica._syntax import Node, line_of, rule, source_of
 from steadyseek.fmu.modelica._terms import Array, Symbolic, Term, constant, each, scalar, single
+from steadyseek.fmu.modelica._tokens import unquoted
 from steadyseek.fmu.modelica._variables import Variable, Variables
 
 if TYPE_CHECKING:
-    from steadyseek.fmu.modelica._instances import Scope
+    from steadyseek.fmu.modelica._scopes import Scope
 
 _COMPARISONS = {
     "<": operator.lt,
@@ -35,8 +36,11 @@ class Context:
     """Where an expression stands."""
 
     scope: Scope
-    indices: Mapping[str, Array] = field(default_factory=dict)  # of the loops around it
+    indices: Mapping[str, Array] = field(
+        default_factory=dict
+    )  # of the loops around it; a function's variables
     events: bool = True  # False inside noEvent() and in initial equations
+    in_function: bool = False
     end: int | None = None  # what `end` means, inside a subscript
 
     @property
@@ -61,8 +65,9 @@ class Context:
             raise ModelError(f"an Integer is needed here, not a {term.kind}. Use div() or integer().")
         return int(self._finite(term))
 
-    def integer(self, node: Node) -> int:
-        return self.whole(scalar(self.evaluate(node)))
+    def length(self, node: Node) -> int:
+        """The size of a dimension."""
+        return literals(self, node) or self.whole(scalar(self.evaluate(node)))
 
     def condition(self, node: Node) -> Symbolic:
         """A Boolean's value, which is a constant if it can be decided now."""
@@ -70,6 +75,23 @@ class Context:
         if self.variables.is_settled(truth):
             return ca.SX(self.variables.number(truth, freeze=True))
         return truth
+
+    def assertion(self, arguments: Node | None) -> tuple[Symbolic, str]:
+        """What must hold, and the message. An assertion that only warns always holds."""
+        given = list(arguments.function_argument()) if arguments else []
+        named = (
+            arguments.named_arguments().named_argument() if arguments and arguments.named_arguments() else []
+        )
+        by_name = {each.IDENT().getText(): each.function_argument() for each in named}
+        given += [
+            by_name.pop(key) for key in ("condition", "message", "level")[len(given) :] if key in by_name
+        ]
+        if by_name or len(given) not in (2, 3):
+            raise ModelError('this is not how assert() is called. Write assert(condition, "message").')
+        holds, message = self.condition(given[0]), given[1]
+        for level in given[2:]:
+            holds = ca.logic_or(holds, scalar(self.evaluate(level)).number == 1)
+        return holds, unquoted(message.getText()) if message.start is message.stop else source_of(message)
 
     def loop(self, indices: list[Node]) -> Iterator[Context]:
         """A context for each pass of `for i in ..., j in ...`."""
@@ -79,7 +101,10 @@ class Context:
         index = indices[0]
         if index.expression() is None:
             raise unsupported("'for' without a range", line_of(index), "Write 'for i in 1:n'")
-        values = self.evaluate(index.expression())
+        if count := literals(self, index.expression()):
+            values = _terms.array(map(constant, range(1, count + 1)), (count,))
+        else:
+            values = self.evaluate(index.expression())
         if values.ndim != 1:
             raise ModelError("'for' needs a vector, such as 1:n.", line_of(index))
         for value in values:
@@ -146,7 +171,7 @@ class Context:
         sign, kind = node.op.text, _terms.common_kind(left, right)
         truth = _COMPARISONS[sign](left.value, right.value)
         if kind == "Real" and self.variables.varies(truth):
-            if sign in ("==", "<>"):
+            if sign in ("==", "<>") and not self.in_function:
                 raise ModelError(f"'{sign}' cannot compare Real variables. Use '<' or '>' with a tolerance.")
             if self.events:
                 larger, smaller = (left, right) if ">" in sign else (right, left)
@@ -185,10 +210,11 @@ class Context:
         return single(constant(self.end))
 
     def _primary_component_reference(self, node: Node) -> Array:
-        if (name := node.getText()) in self.indices:
-            return self.indices[name]
+        name, (first, *members) = node.getText(), node.component_reference().component_reference_element()
         if node.start.text in self.indices:
-            raise ModelError(f"the loop index '{node.start.text}' has no members and no elements.")
+            if members:
+                raise ModelError(f"'{node.start.text}' has no members.")
+            return select(self, self.indices[node.start.text], first)
         if name == "time":
             return single(Term(self.variables.time, "Real"))
         found = components(self, node.component_reference())[-1]
@@ -216,15 +242,15 @@ class Context:
         inside = node.function_arguments()
         if any(len(indices.for_index()) > 1 for indices in inside.for_indices()):
             raise unsupported("'{... for i, j}'", None, "Nest it: {{... for j in 1:m} for i in 1:n}")
+        if inside.named_arguments():
+            raise ModelError("an array's elements have no names.")
         values = self.arguments(inside)
         return _one_kind(values[0] if inside.for_indices() else _terms.stack(values, (len(values),)))
 
     def arguments(self, node: Node | None) -> list[Array]:
-        """The values in a call or in braces. `f(i) for i in ...` gives one array."""
+        """The unnamed values in a call or in braces. `f(i) for i in ...` gives one array."""
         if node is None:
             return []
-        if node.named_arguments():
-            raise unsupported("a named argument", None, "Give the arguments by position")
         if not node.for_indices():
             return [self.evaluate(argument) for argument in node.function_argument()]
         if len(node.function_argument()) > 1 or len(node.for_indices()) > 1:

@@ -1,4 +1,4 @@
-"""The built-in functions that are covered. Any other call is refused."""
+"""Calls, and the built-in functions that are covered."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import casadi as ca
 import numpy as np
 
-from steadyseek.fmu.modelica import _terms
-from steadyseek.fmu.modelica._errors import ModelError, unsupported
+from steadyseek.fmu.modelica import _algorithms, _terms
+from steadyseek.fmu.modelica._errors import Line, ModelError, unsupported
 from steadyseek.fmu.modelica._syntax import Node, dotted_name, line_of
 from steadyseek.fmu.modelica._terms import Array, Symbolic, Term, common_kind, constant, each, scalar, single
 
@@ -29,15 +29,16 @@ _REDUCTIONS = ("sum", "product", "min", "max")
 
 def call(context: Context, node: Node) -> Array:
     name, line = node.getChild(0).getText(), line_of(node)
-    function = getattr(_BuiltIn(context, line), name, None) if name in _NAMES else None
-    own = context.scope.lookup(name)
-    if own and name in own.body.classes:
-        raise unsupported(f"calling the function or record '{name}'", line, "Write it out in the equations")
-    if name not in _ELEMENTARY and function is None:
-        if "." in name:
-            context.scope.resolve(dotted_name(node.getChild(0)), line)  # which names a missing library
-        raise unsupported(f"the function {name}()", line)
     inside = node.function_call_args().function_arguments()
+    is_reference = name != "der" and ("." in name[1:] or (name[0] != "." and context.scope.lookup(name)))
+    if is_reference and (name not in (*_NAMES, *_ELEMENTARY) or _names_class(context, name)):
+        return _call_own(context, dotted_name(node.getChild(0)), inside, line)
+    name = name.lstrip(".")
+    function = getattr(_BuiltIn(context, line), name, None) if name in _NAMES else None
+    if name not in _ELEMENTARY and function is None:
+        raise unsupported(f"the function {name}()", line)
+    if inside and inside.named_arguments():
+        raise unsupported(f"a named argument of {name}()", line, "Give the arguments by position")
     arguments = (replace(context, events=False) if name == "noEvent" else context).arguments(inside)
     if inside and inside.for_indices() and (name not in _REDUCTIONS or arguments[0].ndim > 1):
         raise unsupported(f"this use of 'for' inside {name}()", line, "Use it on scalars in a sum()")
@@ -49,6 +50,22 @@ def call(context: Context, node: Node) -> Array:
     return function(*arguments)
 
 
+def _names_class(context: Context, name: str) -> bool:
+    """A variable may be called `max` or `size` without hiding the function."""
+    found = context.scope.lookup(name)
+    return found is not None and found[1] in found[0].definition.classes
+
+
+def _call_own(context: Context, name: list[str], inside: Node | None, line: Line) -> Array:
+    definition, around = context.scope.find_class(name, line)
+    if definition.restriction != "function":
+        construct = f"calling the {definition.restriction} '{definition.name}'"
+        raise unsupported(construct, line, "Set its members one by one")
+    names = inside.named_arguments().named_argument() if inside and inside.named_arguments() else []
+    named = {each.IDENT().getText(): context.evaluate(each.function_argument()) for each in names}
+    return _algorithms.call(context, around.open(definition.name), context.arguments(inside), named)
+
+
 def _elementary(name: str) -> Callable[[Array], Array]:
     return lambda x: each(lambda term: Term(getattr(ca, name)(term.number), "Real"), x)
 
@@ -58,7 +75,7 @@ class _BuiltIn:
     """Each public method is the Modelica function of that name."""
 
     _context: Context
-    _line: int
+    _line: Line
 
     def der(self, x: Array) -> Array:
         return each(lambda term: Term(self._context.variables.time_derivative(term.number), "Real"), x)
@@ -89,6 +106,9 @@ class _BuiltIn:
 
     def integer(self, x: Array) -> Array:
         return each(lambda term: Term(self._floor(term.number), "Integer"), x)
+
+    def Integer(self, x: Array) -> Array:
+        return self.integer(x)
 
     def div(self, x: Array, y: Array) -> Array:
         return self._on_pairs(lambda a, b: self._truncate(a / b), x, y)

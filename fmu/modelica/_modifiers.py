@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
 
-from steadyseek.fmu.modelica._errors import ModelError, unsupported
+from steadyseek.fmu.modelica._errors import Line, ModelError, unsupported
 from steadyseek.fmu.modelica._syntax import Node, dotted_name, line_of, rule
 
 if TYPE_CHECKING:
-    from steadyseek.fmu.modelica._instances import Scope
+    from steadyseek.fmu.modelica._scopes import Scope
 
 Path: TypeAlias = tuple[str, ...]
 FINAL = "final"  # a keyword, so no component has this name
@@ -28,7 +28,7 @@ class Binding:
     picks: tuple[tuple[int, int], ...] = ()  # index and length, for each array of components on the way
 
     @property
-    def line(self) -> int:
+    def line(self) -> Line:
         return line_of(self.expression)
 
 

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from steadyseek.fmu.modelica._errors import ModelError, listed, unsupported
+from steadyseek.fmu.modelica._errors import Line, ModelError, listed, unsupported
 from steadyseek.fmu.modelica._terms import Symbolic, Term, common_kind, names_in
 from steadyseek.fmu.modelica._variables import Variable
 
@@ -19,11 +19,11 @@ MAX_LOOP = 1000  # Newton's method works on a dense matrix
 @dataclass(frozen=True)
 class Equation:
     residual: Symbolic
-    line: int
+    line: Line
     defines: frozenset[str] = frozenset()  # the Integer or Boolean variables that stand alone on a side
 
     @staticmethod
-    def of(left: Term, right: Term, line: int) -> "Equation":
+    def of(left: Term, right: Term, line: Line) -> "Equation":
         sides = () if common_kind(left, right) == "Real" else (left.value, right.value)
         alone = frozenset(side.name() for side in sides if side.is_symbolic())
         return Equation(left.value - right.value, line, alone)
@@ -41,7 +41,7 @@ class Equation:
 @dataclass(frozen=True)
 class Unknown:
     symbol: Symbolic
-    line: int
+    line: Line
     real: bool = True
 
     @staticmethod
@@ -57,7 +57,7 @@ class Unknown:
 class Assignment:
     target: Symbolic
     value: Symbolic
-    line: int
+    line: Line
 
     @cached_property
     def gives(self) -> list[str]:
@@ -76,7 +76,7 @@ class Loop:
     residuals: Symbolic
     jacobian: Symbolic
     linear: bool
-    line: int
+    line: Line
 
     @cached_property
     def gives(self) -> list[str]:

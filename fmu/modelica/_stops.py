@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
+from steadyseek.fmu.modelica._errors import BUILT_IN, Line
 from steadyseek.fmu.modelica._sorting import Assignment, Loop
 from steadyseek.fmu.modelica._terms import Symbolic, names_in
 from steadyseek.fmu.modelica._variables import Switch, Variable, Variables
@@ -79,7 +80,7 @@ class _Signals:
         return ca.substitute([value], symbols, [self._formulas[symbol.name()] for symbol in symbols])[0]
 
 
-def _operations(values: list[tuple[Symbolic, int]]) -> Iterator[tuple[Symbolic, int]]:
+def _operations(values: list[tuple[Symbolic, Line]]) -> Iterator[tuple[Symbolic, Line]]:
     """Each operation in the values once, after those in its operands."""
     seen = set()
     for value, line in values:
@@ -119,7 +120,7 @@ def _quarter(phase: Symbolic) -> Symbolic:
 def _is_positive(value: Symbolic) -> Symbolic:
     """By more than its rounding errors. A sum that cancels, as three phases do, would jump all the time."""
     sizes: dict[int, Symbolic] = {}
-    for node, _ in _operations([(value, 0)]):
+    for node, _ in _operations([(value, BUILT_IN)]):
         parts = [sizes.get(operand.element_hash(), ca.fabs(operand)) for operand in _operands(node)]
         if node.op() in (ca.OP_MUL, ca.OP_SQ):
             sizes[node.element_hash()] = parts[0] * parts[-1]

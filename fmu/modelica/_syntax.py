@@ -1,57 +1,48 @@
-"""Modelica text to a parse tree, by pymoca's grammar."""
+"""Pieces of a class to parse trees, by pymoca's grammar."""
 
-import re
 from typing import Any, TypeAlias
 
 import antlr4
 from antlr4.error.ErrorListener import ErrorListener
-from pymoca.generated.ModelicaLexer import ModelicaLexer
+from antlr4.ListTokenSource import ListTokenSource
+from antlr4.Token import CommonToken
 from pymoca.generated.ModelicaParser import ModelicaParser
 
-from steadyseek.fmu.modelica._errors import ModelError
+from steadyseek.fmu.modelica._errors import Line, ModelError
+from steadyseek.fmu.modelica._outline import Piece
+from steadyseek.fmu.modelica._tokens import unexpected, unquoted
 
 # A node of the parse tree. Its methods are named after the rules in pymoca's Modelica.g4.
 Node: TypeAlias = Any
 
-# The grammar reads on past the closing quote of "C:\\", so this stands in for an escaped backslash.
-_BACKSLASH = "\ue000"
-# The grammar does not know ".5". Strings, comments and quoted names are matched so as to be passed over.
-_BARE_POINT = re.compile(r"""("(?:\\.|[^"])*"|'[^'\n]*'|//[^\n]*|/\*.*?\*/)|(?<![\w.])\.(?=\d)""", re.DOTALL)
-_ESCAPES = {"n": "\n", "t": "\t", **dict.fromkeys("abfrv", " ")}
+_TYPES = {name: k for k, name in enumerate(ModelicaParser.symbolicNames)}
+_TYPES |= {name.strip("'"): k for k, name in enumerate(ModelicaParser.literalNames)}
 
 
 class _Strict(ErrorListener):
     """ANTLR's own listener prints the error and goes on with a guess."""
 
-    def syntaxError(self, _: Any, token: Any, line: int, column: int, message: str, error: Any) -> None:
-        if token is None:
-            character = message.partition("at: '")[2][:1]
-            cause = "a string that is never closed" if character == '"' else f"the character {character!r}"
-            raise ModelError(f"syntax error: Modelica does not allow {cause} here.", line)
-        raise _unexpected(token)
+    def syntaxError(self, parser: Any, token: Any, *details: Any) -> None:
+        raise unexpected(parser.piece[token.tokenIndex])
 
 
-def _unexpected(token: Any) -> ModelError:
-    found = "the end of the file" if token.type == antlr4.Token.EOF else f"'{token.text[:40]}'"
-    return ModelError(
-        f"syntax error at {found}. Check what comes just before it: a ';' or a bracket may be missing.",
-        token.line,
-    )
-
-
-def parse(text: str) -> Node:
-    """The tree of a whole file."""
-    text = _BARE_POINT.sub(lambda match: match[1] or "0.", text.replace("\\\\", _BACKSLASH))
-    lexer = ModelicaLexer(antlr4.InputStream(text + "\n"))
-    tokens = antlr4.CommonTokenStream(lexer)
-    parser = ModelicaParser(tokens)
-    for stage in (lexer, parser):
-        stage.removeErrorListeners()
-        stage.addErrorListener(_Strict())
-    tree = parser.stored_definition()
-    # The grammar stops without complaint at the first thing that does not start a class.
-    if tokens.LA(1) != antlr4.Token.EOF:
-        raise _unexpected(tokens.LT(1))
+def parse(grammar_rule: str, piece: Piece) -> Node:
+    tokens = []
+    for each in piece:
+        if each.kind == "fault" and each is not piece[-1]:
+            raise unexpected(each)
+        tokens.append(CommonToken(type=_TYPES.get(each.kind, antlr4.Token.EOF)))
+        tokens[-1].text, tokens[-1].line = each.text, each.line
+    tokens[-1].type = antlr4.Token.EOF
+    stream = antlr4.CommonTokenStream(ListTokenSource(tokens))
+    parser = ModelicaParser(stream)
+    parser.piece = piece
+    parser.removeErrorListeners()
+    parser.addErrorListener(_Strict())
+    tree = getattr(parser, grammar_rule)()
+    # The grammar stops without complaint at the first thing that does not continue the rule.
+    if stream.LA(1) != antlr4.Token.EOF:
+        raise unexpected(piece[stream.index])
     return tree
 
 
@@ -60,18 +51,14 @@ def rule(node: Node) -> str:
     return type(node).__name__.removesuffix("Context").lower()
 
 
-def line_of(node: Node) -> int:
+def line_of(node: Node) -> Line:
     return node.start.line
 
 
 def source_of(node: Node) -> str:
     """The node as the file spells it, on one line."""
-    return " ".join(node.start.getInputStream().getText(node.start.start, node.stop.stop).split())
-
-
-def unquoted(literal: str) -> str:
-    text = re.sub(r"\\(.)", lambda match: _ESCAPES.get(match[1], match[1]), literal[1:-1])
-    return text.replace(_BACKSLASH, "\\")
+    tokens = node.parser.piece[node.start.tokenIndex : node.stop.tokenIndex + 1]
+    return " ".join("".join(" " * token.spaced + token.text for token in tokens).split())
 
 
 def description_of(string_comment: Node) -> str:

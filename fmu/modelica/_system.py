@@ -46,7 +46,7 @@ def pose(model: FlatModel) -> System:
     algebraic = [each for each in model.variables if each.varies and not each.is_input]
     algebraic = [each for each in algebraic if each.derivative.name() not in used]
     unknowns = [*(Unknown(state.derivative, state.line) for state in states), *map(Unknown.of, algebraic)]
-    dynamic = list(_balanced(Matching(model.dynamic.equations, unknowns), states).steps())
+    dynamic = list(_balanced(Matching(model.dynamic.equations, unknowns), states, model).steps())
     _check_derivatives(model, used)
     stops = _stops.find(table, states, dynamic, switches)
     starts = Starts(model, states)
@@ -96,7 +96,7 @@ def _used(model: FlatModel) -> tuple[list[Switch], set[str]]:
     return switches, used
 
 
-def _balanced(matching: Matching, states: list[Variable]) -> Matching:
+def _balanced(matching: Matching, states: list[Variable], model: FlatModel) -> Matching:
     if not matching.unknowns and not matching.equations:
         raise ModelError("the model has no equations, so there is nothing to simulate.")
     lacking, competing = matching.undetermined(), matching.competing()
@@ -108,13 +108,20 @@ def _balanced(matching: Matching, states: list[Variable]) -> Matching:
         raise ModelError(f"{counts} Look for the extra one on {lines(competing)}.", competing[-1].line)
     if not matching.missing:
         return matching
+    if ports := [each for each in model.variables if each.public and "flow" in each.prefixes]:
+        raise ModelError(
+            f"'{model.name}' is a component, and nothing is connected to {named(ports)}. "
+            "Build a model that connects it.",
+            ports[0].line,
+        )
     names = {name for equation in competing for name in equation.names}
     if tied := [state for state in states if state.name in names]:
         construct = f"a high-index model, in which an equation ties down the state(s) {named(tied)},"
         raise unsupported(construct, competing[-1].line, "Keep der() for the independent states only")
+    rule = " An Integer or a Boolean must stand alone on one side of an equation of its own type."
     raise ModelError(
-        f"no equation gives {named(lacking)}, and there is one too many on {lines(competing)}. "
-        "An Integer or a Boolean must stand alone on one side of an equation of its own type.",
+        f"no equation gives {named(lacking)}, and there is one too many on {lines(competing)}."
+        + rule * any(not unknown.real for unknown in lacking),
         lacking[0].line,
     )
 

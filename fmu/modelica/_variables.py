@@ -7,7 +7,7 @@ from functools import cached_property
 
 import casadi as ca
 
-from steadyseek.fmu.modelica._errors import ModelError, unsupported
+from steadyseek.fmu.modelica._errors import Line, ModelError, unsupported
 from steadyseek.fmu.modelica._terms import MAX_SCALARS, Symbolic, Term, constant, names_in
 
 VALUE = ""  # the "attribute" that holds what follows the equals sign in a declaration
@@ -22,7 +22,7 @@ class Variable:
     kind: str
     prefixes: frozenset[str]
     description: str
-    line: int
+    line: Line
     attribute: Callable[[str], Term | None]
     public: bool  # at the top level, where `input` and `output` are the FMU's own
     start_depth: int  # 1 if the top level writes its start, 2 if a component does, ...; 0 if none does
@@ -52,7 +52,7 @@ class Switch:
     held: Symbolic
     fresh: Symbolic  # what the result would be now
     indicator: Symbolic  # positive for as long as the held result is right
-    line: int
+    line: Line
 
 
 class Variables:
@@ -60,7 +60,7 @@ class Variables:
         self.time = ca.SX.sym("time")
         self.by_name: dict[str, Variable] = {}
         self.switches: list[Switch] = []
-        self.warnings: dict[str, int] = {}  # each with its line
+        self.warnings: dict[str, Line] = {}  # each with its line
         self._numbers: dict[tuple[Variable, bool], float | None] = {}
 
     def add(self, variable: Variable) -> None:
@@ -68,7 +68,7 @@ class Variables:
             raise unsupported(f"a model of more than {MAX_SCALARS:,} variables", variable.line)
         self.by_name[variable.name] = variable
 
-    def warn(self, message: str, line: int) -> None:
+    def warn(self, message: str, line: Line) -> None:
         self.warnings.setdefault(message, line)
 
     def attribute(self, variable: Variable, key: str) -> float | None:
@@ -145,13 +145,13 @@ class Variables:
                 result += ca.jacobian(value, symbol) * variable.derivative
         return ca.densify(result)
 
-    def hold_comparison(self, fresh: Symbolic, larger: Symbolic, smaller: Symbolic, line: int) -> Symbolic:
+    def hold_comparison(self, fresh: Symbolic, larger: Symbolic, smaller: Symbolic, line: Line) -> Symbolic:
         """For a comparison that is true where `larger` exceeds `smaller`."""
         held = self._new_switch()
         margin = ca.if_else(held, larger - smaller, smaller - larger)
         return self._hold(held, fresh, margin, ca.fabs(larger) + ca.fabs(smaller), line)
 
-    def hold_floor(self, value: Symbolic, line: int) -> Symbolic:
+    def hold_floor(self, value: Symbolic, line: Line) -> Symbolic:
         held = self._new_switch()
         return self._hold(
             held, ca.floor(value), ca.fmin(value - held, held + 1 - value), ca.fabs(value), line
@@ -160,6 +160,8 @@ class Variables:
     def _new_switch(self) -> Symbolic:
         return ca.SX.sym(f"#{len(self.switches)}")
 
-    def _hold(self, held: Symbolic, fresh: Symbolic, margin: Symbolic, size: Symbolic, line: int) -> Symbolic:
+    def _hold(
+        self, held: Symbolic, fresh: Symbolic, margin: Symbolic, size: Symbolic, line: Line
+    ) -> Symbolic:
         self.switches.append(Switch(held, fresh, margin + (_HYSTERESIS * size + 1e-30), line))
         return held

@@ -2,10 +2,10 @@
 
 #define MAX_EVENT_PASSES (2 * N_SWITCHES + 20)
 
-/* Finds the switches whose held result is out of date. Returns the line of one, or 0 if there is none. */
-static int check_switches(Model *m, int update) {
+/* Finds the switches whose held result is out of date. Returns the line of one, or NULL if there is none. */
+static Line check_switches(Model *m, int update) {
     double fresh[N_SWITCHES + 1], *held = m->values + FIRST_SWITCH;
-    int line = 0;
+    Line line = NULL;
     fresh_switches(m->values, fresh);
     for (int i = 0; i < N_SWITCHES; i++) {
         if (fresh[i] == held[i] || isnan(fresh[i])) continue;
@@ -15,13 +15,13 @@ static int check_switches(Model *m, int update) {
     return line;
 }
 
-/* Solves until the switches agree with the solution. Returns the line of one that changed, or 0. */
-static int settle(Model *m, void (*solve)(Model *)) {
-    int changed = 0;
+/* Solves until the switches agree with the solution. Returns the line of one that changed, or NULL. */
+static Line settle(Model *m, void (*solve)(Model *)) {
+    Line changed = NULL;
     for (int pass = 0; pass < MAX_EVENT_PASSES; pass++) {
         m->fault.cause = NULL;
         solve(m);
-        const int line = check_switches(m, 1);
+        const Line line = check_switches(m, 1);
         if (!line) return changed;
         changed = line;
     }
@@ -60,7 +60,7 @@ static int evaluate(Model *m) {
     if (m->mode == STARTING) {
         initialize(m);
     } else if (m->mode == EVENT) {
-        const int line = settle(m, solve_dynamic);
+        const Line line = settle(m, solve_dynamic);
         if (line) m->switched_line = line;
     } else {
         between_events(m);

@@ -29,7 +29,7 @@ static fmi2Status report(fmi2Component c, fmi2Status status, const char *text) {
 static fmi2Status report_fault(fmi2Component c, fmi2Status status) {
     const Model *m = MODEL(c);
     char text[1024];
-    snprintf(text, sizeof text, "Line %d, at time %g: '%s' %s.", m->fault.line, m->values[0],
+    snprintf(text, sizeof text, "Line %s, at time %g: '%s' %s.", m->fault.line, m->values[0],
              NAMES[m->fault.slot], m->fault.cause);
     return report(c, status, text);
 }
@@ -156,11 +156,11 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
     memset(info, 0, sizeof *info);
     if (accept(c) != fmi2OK) return fmi2Error;
     const double time = m->values[0];
-    const int line = m->switched_line;
+    const Line line = m->switched_line;
     const double stop = next_stop(m);
     info->nextEventTimeDefined = isfinite(stop) != 0;
     info->nextEventTime = isfinite(stop) ? stop : 0;
-    m->switched_line = 0;
+    m->switched_line = NULL;
     if (!line || time <= m->switch_time) return fmi2OK;
     const int quick = time - m->switch_time < 1e-7 * fmax(1, time - m->start_time);
     m->quick_switches = quick ? m->quick_switches + 1 : 0;
@@ -173,7 +173,7 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
 fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean final, fmi2Boolean *event, fmi2Boolean *stop) {
     Model *m = MODEL(c);
     const fmi2Status status = accept(c);
-    *event = check_switches(m, 0) != 0;
+    *event = check_switches(m, 0) != NULL;
     *stop = fmi2False;
     if (status != fmi2OK || m->collisions < MAX_COLLISIONS) return status;
     m->fault = m->obstacle; /* the solver creeps up to a point that it cannot pass */

@@ -20,9 +20,12 @@
 enum Access { NEVER, AT_START, TUNABLE, ALWAYS };
 enum Mode { STARTING, EVENT, CONTINUOUS };
 
+typedef const char *Line; /* such as "7" or "7 of Pump.mo" */
+
 typedef struct {
     const char *cause; /* NULL if the last evaluation went well */
-    int slot, line;
+    int slot;
+    Line line;
 } Fault;
 
 /* Holds no pointer to the heap, so that a copy of it is the FMU's state. */
@@ -36,13 +39,15 @@ typedef struct {
     double obstacle_time;
     int collisions;
     double start_time, switch_time;
-    int switched_line, quick_switches;
+    Line switched_line;
+    int quick_switches;
     int bounded; /* whether Newton's method keeps to min and max */
     double residuals[N_LOOP], step[N_LOOP], origin[N_LOOP], weights[N_LOOP], matrix[N_LOOP * N_LOOP];
 } Model;
 
 typedef struct {
-    int size, linear, line;
+    int size, linear;
+    Line line;
     const int *slots;
     void (*residuals)(const double *values, double *out);
     void (*jacobian)(const double *values, double *out); /* by rows; writes no fixed zeros */
@@ -50,14 +55,15 @@ typedef struct {
 
 static void solve_loop(Model *m, const Loop *loop);
 
-static void blame(Model *m, const char *cause, int slot, int line) {
+static void blame(Model *m, const char *cause, int slot, Line line) {
     if (!m->fault.cause) m->fault = (Fault){cause, slot, line};
 }
 
-static NOINLINE void put(Model *m, int slot, double value, int line) {
+static NOINLINE void put(Model *m, int slot, double value, Line line) {
     m->values[slot] = value + 0.0; /* turns -0 into 0 */
     if (!isfinite(value))
-        blame(m, "is not finite; look for a division by zero, or a root or log of a negative number", slot, line);
+        blame(m, "is not finite; look for a division by zero, a root or log of a negative number, "
+                 "or a failed assert in a function", slot, line);
 }
 
 static double sign(double x) { return x > 0 ? 1 : x < 0 ? -1 : x; }

@@ -222,19 +222,20 @@ def test_a_tick_does_not_step_over_the_peaks_of_a_sine(make, signal, dt, peaks):
         assert plant.step([]) == pytest.approx(peaks * PULSE, rel=2e-3)
 
 
-@pytest.mark.parametrize(
-    ("rate", "area"),
-    [
-        ("exp(-((time - 61) / 0.01) ^ 2)", 0.01 * np.sqrt(np.pi)),
-        ("max(0, (time - 61) * (61.5 - time))", 0.5**3 / 6),
-        ("tanh(50 * (time - 61)) - tanh(50 * (time - 62))", 2),
-        ("(sin(time) + sin(time + 2 * acos(-0.5)) + sin(time - 2 * acos(-0.5))) ^ 2", 0),
-    ],
-)
-def test_a_tick_does_not_step_over_a_lone_pulse(make, rate, area):
-    with FmuPlant(make(f"Real x; equation der(x) = {rate};"), [], ["x"]) as plant:
+def test_a_tick_does_not_step_over_a_lone_pulse(make):
+    fmu = make("""Real x; equation der(x) = exp(-((time - 61) / 0.01) ^ 2)
+        + max(0, (time - 161) * (161.5 - time)) + tanh(50 * (time - 261)) - tanh(50 * (time - 262));""")
+    with FmuPlant(fmu, [], ["x"]) as plant:
+        plant.start([], dt=100, ticks=3)
+        areas = np.diff([0, *(plant.step([])[0] for _ in range(3))])
+    assert areas == pytest.approx([0.01 * np.sqrt(np.pi), 0.5**3 / 6, 2], rel=2e-3)
+
+
+def test_rounding_errors_in_a_sum_that_cancels_make_no_stops(make):
+    fmu = make("Real x; equation der(x) = sum(sin(time + 2 * k * acos(-0.5)) for k in 1:3) ^ 2;")
+    with FmuPlant(fmu, [], ["x"]) as plant:
         plant.start([], dt=100, ticks=1)
-        assert plant.step([]) == pytest.approx(area, rel=2e-3, abs=1e-9)
+        assert plant.step([]) == pytest.approx(0)
 
 
 def test_a_condition_needs_no_value_where_it_is_not_used(make):
