@@ -11,6 +11,7 @@ from bdsim.blockdiagram import BlockDiagram
 from bdsim.connect import Plug
 from numpy.typing import ArrayLike
 
+from steadyseek.baseline import baseline_of, held_recorder, run_held
 from steadyseek.blocks import Cost, Limits, PerturbHold, Readings, SensorNoise
 from steadyseek.blocks._evaluator import expression_list
 from steadyseek.blocks.cost import CostForm
@@ -39,6 +40,9 @@ def optimize(
     noise: ArrayLike | None = None,
     seed: int = 0,
     engine: str = "auto",
+    baseline: bool = False,
+    cost_name: str | None = None,
+    cost_unit: str | None = None,
 ) -> Result:
     """Wires a plant, a cost and a controller into a diagram and runs it.
 
@@ -55,6 +59,8 @@ def optimize(
         noise: The standard deviation of noise added to the outputs.
         seed: Seeds that noise.
         engine: "bdsim" forces bdsim's own runner.
+        baseline: First run the plant with the inputs held at their start, to measure the saving.
+        cost_name, cost_unit: What the report calls the cost, such as "power" and "kW".
 
     Bad input raises ValueError. A run that diverges, fails or gets Ctrl-C returns its rows so far, and says
     so in `Result.status`.
@@ -72,12 +78,12 @@ def optimize(
     diagram = wire(
         PerturbHold(controller, maximize=maximize, dt=dt, **as_ports(ports)),
         plant_block(plant),
-        Cost(cost),
+        Cost(cost, quantity=cost_name, unit=cost_unit),
         None if noise is None else SensorNoise(noise, seed),
         Limits(constraints) if constraints else None,
         **readings,
     )
-    return run(diagram, ticks=ticks, engine=engine)
+    return run(diagram, ticks=ticks, engine=engine, baseline=baseline)
 
 
 def run(
@@ -87,6 +93,7 @@ def run(
     engine: str = "auto",
     watch: Mapping[str, Block | Plug] | None = None,
     allow_code: bool = False,
+    baseline: bool = False,
 ) -> Result:
     """Runs a scenario file, a `.bd` file, or a bdsim diagram that has a PERTURBHOLD or a COST block.
 
@@ -96,6 +103,7 @@ def run(
         engine: "bdsim" forces bdsim's own runner.
         watch: More wires of a diagram to record, by name, such as {"estimate": controller[1]}.
         allow_code: Run the Python code that a `.bd` file holds. Without it, such a file is refused.
+        baseline: First run the diagram with the inputs held at their start, to measure the saving.
     """
     if isinstance(source, BlockDiagram):
         if ticks is None:
@@ -109,7 +117,15 @@ def run(
         job = load(Path(source), allow_code)
         job = job if ticks is None else replace(job, ticks=ticks)
     recorder = job.recorder()
-    result = Result(job, recorder, run_diagram(job.diagram, recorder, engine), engine)
+    held = None
+    if baseline:
+        held_rows = held_recorder(job)
+        ending = run_held(job, held_rows, engine)
+        held = baseline_of(held_rows, job.ticks, ending)
+        if ending.status == "interrupted":
+            recorder.request_stop()
+    ending = run_diagram(job.diagram, recorder, engine)
+    result = Result(job, recorder, ending, engine, held, job.controller_state())
     if result.status != "ok":
         logging.getLogger("steadyseek").warning("%s", result.verdict)
     return result

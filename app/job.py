@@ -11,6 +11,7 @@ from bdsim.connect import Plug
 from steadyseek.diagrams.columns import columns_of
 from steadyseek.diagrams.faults import compile_diagram
 from steadyseek.diagrams.recorder import Recorder
+from steadyseek.seekers import Seeker
 from steadyseek.seekers._checks import count
 
 
@@ -22,11 +23,29 @@ class Job:
     source: Path | None = None
     scenario: dict[str, Any] | None = None
     watch: Mapping[str, Plug] = field(default_factory=dict)
+    until_settled: bool = False
+    resumed_from: str | None = None  # the name of the folder that its controller came from
 
     def __post_init__(self) -> None:
         self.ticks = count("ticks", self.ticks)
         compile_diagram(self.diagram)
         self.columns = columns_of(self.diagram, self.watch)
 
+    @property
+    def seeker(self) -> Seeker | None:
+        """The controller, if it is a Seeker."""
+        controller = self.columns.controller and self.columns.controller.controller
+        return controller if isinstance(controller, Seeker) else None
+
+    @property
+    def has_python_plant(self) -> bool:
+        return any("_python_source" in vars(block) for block in self.diagram.blocklist)
+
+    def controller_state(self) -> str | None:
+        """What a Seeker has learned so far, as text."""
+        return self.seeker.to_json() if self.seeker else None
+
     def recorder(self, file: Path | None = None) -> Recorder:
-        return Recorder(self.columns, self.ticks, file)
+        recorder = Recorder(self.columns, self.ticks, file)
+        recorder.until_arrived = self.until_settled
+        return recorder

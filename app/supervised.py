@@ -1,5 +1,6 @@
-"""A job in a child process, so that an FMU that crashes or hangs costs only the tick that it was in."""
+"""A job and its baseline in child processes, so that a crash or a hang costs only the last tick."""
 
+import contextlib
 import math
 import time
 import warnings
@@ -7,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from steadyseek.baseline import Baseline, baseline_of, held_recorder, run_held
 from steadyseek.blocks.fmu import FMU, log_file
 from steadyseek.child import Child, Link, Lost
 from steadyseek.child.output import LOG
@@ -25,6 +27,7 @@ class Supervised:
         for block in blocks_of(job.diagram, FMU):
             block.model.prepare(block.T)  # a first build from sources must not count as a hang
         self._child, self._give_up = child, math.inf
+        self.controller_state: str | None = None  # at the end, unless the process was lost
         self.recorder = job.recorder(rows_file := child.folder / "rows")
         self.recorder.sample()
         child.start(_work, reload, engine, rows_file)
@@ -42,7 +45,8 @@ class Supervised:
                 raise KeyboardInterrupt
 
         try:
-            return self._child.result(self.recorder.samples.append, look)
+            ending, self.controller_state = self._child.result(self.recorder.samples.append, look)
+            return ending
         except KeyboardInterrupt:
             return Ending("interrupted")
         except Lost as lost:
@@ -53,14 +57,64 @@ class Supervised:
             self._child.kill()
 
 
-def _work(link: Link, reload: Callable[[], Job], engine: str, rows_file: Path) -> Ending:
-    log_file.set(link.folder / LOG)
-    with warnings.catch_warnings(action="ignore"):  # the parent has shown these
-        job = reload()
+class SupervisedBaseline:
+    """The baseline of `job`, in `child`. Nothing that goes wrong there is raised here."""
+
+    def __init__(self, child: Child, job: Job, reload: Callable[[], Job], engine: str) -> None:
+        self._child, self._started = child, False
+        self._recorder = held_recorder(job, rows_file := child.folder / "rows")
+        self._arguments = reload, engine, rows_file
+
+    def start(self) -> None:
+        """Call it once the run is under way, which then has an FMU's only licence if there is but one."""
+        if not self._started:
+            self._started = True
+            self._child.start(_work_held, *self._arguments)
+
+    def first(self, rows: int, wait: bool) -> Baseline:
+        """Its first `rows` rows. Ctrl-C ends the wait for them."""
+
+        def look() -> None:
+            if self._recorder.rows >= rows:
+                self._recorder.request_stop()
+                give_up[0] = min(give_up[0], time.monotonic() + _GRACE)
+            elif not wait:
+                raise KeyboardInterrupt
+            if time.monotonic() > give_up[0]:
+                raise KeyboardInterrupt
+
+        give_up, ending = [math.inf], Ending("interrupted")
+        try:
+            self.start()
+            with contextlib.suppress(KeyboardInterrupt), warnings.catch_warnings(action="ignore"):
+                ending = self._child.result(look=look)
+        except Lost as lost:
+            ending = Ending("failed", f"At tick {self._recorder.rows} it {lost.what}.")
+        except ValueError as error:
+            ending = Ending("failed", str(error))
+        finally:
+            self._child.kill()
+        return baseline_of(self._recorder, rows, ending)
+
+
+def _work(link: Link, reload: Callable[[], Job], engine: str, rows_file: Path) -> tuple[Ending, str | None]:
+    job = _reloaded(link, reload)
     recorder = job.recorder(rows_file)
     recorder.on_sample = link.tell
     link.watch(rows_file)
-    return run_diagram(job.diagram, recorder, engine)._replace(error=None)
+    return run_diagram(job.diagram, recorder, engine)._replace(error=None), job.controller_state()
+
+
+def _work_held(link: Link, reload: Callable[[], Job], engine: str, rows_file: Path) -> Ending:
+    link.watch(rows_file)
+    job = _reloaded(link, reload)
+    return run_held(job, held_recorder(job, rows_file), engine)._replace(error=None)
+
+
+def _reloaded(link: Link, reload: Callable[[], Job]) -> Job:
+    log_file.set(link.folder / LOG)
+    with warnings.catch_warnings(action="ignore"):  # the parent has shown these
+        return reload()
 
 
 def _cause(lost: Lost) -> str:

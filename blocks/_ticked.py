@@ -52,6 +52,8 @@ class TickedBlock(Described, SampledBlock):
     number_ports: tuple[int, ...] = ()
     #: A few words under the block's name in drawings.
     caption = ""
+    #: Set for a baseline: a block that searches then stays at its start.
+    _still = False
 
     def __init__(self, dt: float | Clock | None, *, feedthrough: bool = True, **blockargs: Any) -> None:
         self.dt = dt if dt is None or isinstance(dt, Clock) else positive("dt", dt)

@@ -47,7 +47,9 @@ class RandomDirection(TickedBlock):
     def begin(self, *inputs: Any) -> tuple[Vector, float]:
         self._directions = GaussianDirections(self._size, self._seed)
         self._v, self._probing = self._directions.draw(), False
-        self.advance = self._alternate
+        if self._still:
+            self._v = 0 * self._v
+        self.advance = (lambda: (self._v, 0.0)) if self._still else self._alternate
         return self._v, 0.0
 
     def _alternate(self) -> tuple[Vector, float]:

@@ -40,6 +40,9 @@ class Cost(EvaluatorBlock):
         input_names: Sequence[str] | None = None,
         output_names: Sequence[str] | None = None,
         dt: float | Clock | None = None,
+        *,
+        quantity: str | None = None,
+        unit: str | None = None,
         **blockargs: Any,
     ) -> None:
         """
@@ -49,11 +52,16 @@ class Cost(EvaluatorBlock):
         :type input_names: str
         :param output_names: names for the entries of y, if not the plant's
         :type output_names: str
+        :param quantity: what reports call the cost, such as power
+        :type quantity: str
+        :param unit: the cost's unit, such as kW or EUR/h
+        :type unit: str
         :param dt: seconds a tick, if not the controller's
         :type dt: float
         """
         if not (isinstance(form, str | Mapping) or callable(form)):
             raise ValueError(f"A cost is an expression, a quadratic form or a function, not {form!r}.")
+        self.quantity, self.unit = (None if text is None else str(text).strip() for text in (quantity, unit))
         self._form = Expression(form) if isinstance(form, str) else form
         super().__init__(input_names, output_names, dt, **blockargs)
         self.caption = form if isinstance(form, str) else "function" if callable(form) else "quadratic form"

@@ -91,6 +91,7 @@ class PerturbHold(TickedBlock):
         self._method, self._settings = method, _joined(settings, eta=eta, delta=delta, hold=hold)
         lower, upper = _bound(lower, -math.inf), _bound(upper, math.inf)
         self._problem = {"u0": u0, "lower": lower, "upper": upper, "seed": seed}
+        self._resumed: Controller | None = None  # stands in for the method's fresh start
         self.controller = self._fresh_controller()
         self.input_names = name_list("input_names", input_names)
         if maximize not in (True, False):
@@ -104,7 +105,12 @@ class PerturbHold(TickedBlock):
         self.caption = method_of(self.controller) + ", maximize" * self.maximize
 
     def begin(self, *inputs: Any) -> tuple[Vector, Vector]:
-        controller = self.controller = self._fresh_controller()
+        controller = self.controller = self._resumed or self._fresh_controller()
+        if self._still:
+            start = as_vector(controller.estimate)
+            self.advance_first = lambda *readings: start.copy()
+            self.advance = lambda *readings: (start.copy(), start.copy())
+            return self.advance()
         sign = -1.0 if self.maximize else 1.0
         step = step_in(self, controller, sign)
         if self.ports:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -36,6 +36,10 @@ class Columns:
     told: dict[str, list[str]] = field(default_factory=dict)  # a port such as "conditions" -> its columns
     extra: list[str] = field(default_factory=list)  # the FMUs' extra outputs
 
+    def __post_init__(self) -> None:
+        #: The arguments of the controller that the diagram was made with, defaults included.
+        self.settings = arguments(self.controller and self.controller.controller)
+
     @property
     def names(self) -> list[str]:
         return ["time", *(name for group in self.groups for name in group), "cost"]
@@ -46,12 +50,31 @@ class Columns:
         last = [*self.extra, *(name for names in self.told.values() for name in names)]
         return [*(name for name in self.names if name not in last), *last]
 
+    @property
+    def maximize(self) -> bool:
+        return bool(self.controller and self.controller.maximize)
+
+    @property
+    def conditions(self) -> dict[str, str]:
+        """The column of each measured condition, and its expression where it has one."""
+        names = self.told.get("conditions", [])
+        source = self.taps[self.groups.index(names)].block if names else None
+        texts = (
+            [expression.text for expression in source.expressions] if isinstance(source, Readings) else names
+        )
+        return dict(zip(names, texts, strict=True))
+
     def bound(self, side: str) -> Vector:
         """The controller's fixed "lower" or "upper" bounds, with NaN for none."""
         fixed = self.controller is not None and side not in self.controller.ports
-        given = arguments(self.controller and self.controller.controller).get(side) if fixed else None
+        given = self.settings.get(side) if fixed else None
         values = np.broadcast_to(np.array(np.nan if given is None else given, float), len(self.groups[0]))
         return np.where(np.isfinite(values), values, np.nan)
+
+    def narrowed(self) -> "Columns":
+        """Only the inputs, the limits and the cost."""
+        kept = [i for i, group in enumerate(self.groups) if not i or set(group) & self.limits.keys()]
+        return replace(self, taps=[self.taps[i] for i in kept], groups=[self.groups[i] for i in kept])
 
     def add(self, tap: Plug, names: Sequence[str], owner: str) -> list[str]:
         """Adds a wire. A name that is taken, such as a model's own `cost`, gets `owner.` in front."""
@@ -94,7 +117,9 @@ def columns_of(bd: BlockDiagram, watch: Mapping[str, Plug] | None = None) -> Col
         reshaped = plant.inports[0].block is not drive.block  # as by a gain or a clip
         if reshaped and set(plant.input_names or ()) & set(inputs):
             columns.add(plant.inports[0], plant.input_names or (), str(plant.name))
-        columns.units |= {name: unit for name in columns.names if (unit := plant.unit_of(name))}
+        columns.units |= {
+            name: unit for name in columns.names if (unit := plant.unit_of(name)) not in ("", "1")
+        }
     for block in blocks_of(bd, Limits):
         names = columns.add(block[0], numbered("excess", len(block.limits)), str(block.name))
         columns.limits |= {name: limit.text for name, limit in zip(names, block.limits, strict=True)}

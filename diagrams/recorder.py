@@ -12,6 +12,7 @@ from steadyseek.diagrams.watchdog import RunStopped, Watchdog
 from steadyseek.seekers._checks import Vector
 
 SAMPLES = 1000
+_SECOND_LOOK = 20, 3  # ticks, plus response times: a resumed controller needs them to notice a changed plant
 _ROWS, _STOP, _HEADER = 0, 1, 2
 
 
@@ -33,6 +34,7 @@ class Recorder:
         self.layout, self.ticks = layout, ticks
         self.samples: list[Sample] = []  # about SAMPLES of them, and more early on, for a run that ends soon
         self.on_sample: Callable[[Sample], None] = lambda sample: None
+        self.until_arrived = False  # whether to end the run at the first sample that says so
         width = len(layout.names)
         try:
             store = _allocate(_HEADER + ticks * width, file)
@@ -83,8 +85,7 @@ class Recorder:
         header: Any = self._header
         costs: Any = self._table[:, -1].data
         bounded = np.isfinite(self.layout.bound("upper") - self.layout.bound("lower"))
-        maximize = bool(self.layout.controller and self.layout.controller.maximize)
-        watchdog = Watchdog(self.views[0], self._table[:, -1], bounded, maximize)
+        watchdog = Watchdog(self.views[0], self._table[:, -1], bounded, self.layout.maximize)
         stride, k, sample_at, alarm = -(-self.ticks // SAMPLES), 0, 0, 0.0
 
         def finish_row(cost: float) -> int:
@@ -94,6 +95,8 @@ class Recorder:
             if k == sample_at:
                 sample_at += min(stride, 1 + k // 50)
                 self.sample()
+                if self.until_arrived and _has_arrived(self.samples[-1]):
+                    raise RunStopped("ok", "")
             if not abs(cost) < alarm:
                 watchdog.inspect(k)
                 alarm = watchdog.alarm
@@ -103,6 +106,10 @@ class Recorder:
             return k
 
         return finish_row
+
+
+def _has_arrived(sample: Sample) -> bool:
+    return sample.status.arrived and sample.tick >= _SECOND_LOOK[0] + _SECOND_LOOK[1] * sample.status.response
 
 
 def _allocate(size: int, file: Path | None) -> Vector:

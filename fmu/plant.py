@@ -212,6 +212,23 @@ class FmuPlant:
             warnings.warn(doubt, stacklevel=3)
         self._doubt = doubt
 
+    def _series_names(self) -> list[str]:
+        """The inputs that follow a file."""
+        return [variable.name for variable, _ in self._wiring.series]
+
+    def _series_at_ticks(self, name: str, dt: float, ticks: Vector) -> Vector:
+        """The value that such an input has as each of these ticks begins."""
+        series = next(series for variable, series in self._wiring.series if variable.name == name)
+        kind = _timing.choose_kind(self._model, self._kinds, dt)
+        grid = _timing.make_grid(self._model, kind, dt, self._step, self._start_time, self._warmup)
+        return np.array([series.at(grid.end(int(tick))) for tick in ticks.tolist()])
+
+    def _switches_off(self) -> list[str]:
+        """The Boolean inputs that nothing sets, and that are false."""
+        given = {variable.name for variable, _ in (*self._wiring.start_values, *self._wiring.series)}
+        switches = (variable for variable in self.info.inputs if variable.type == "Boolean")
+        return [variable.name for variable in switches if not variable.start and variable.name not in given]
+
     def _begin(self, grid: _timing.Grid, u0: Vector | None, ticks: int | None) -> Run:
         def until(stop: float, stops: bool = True) -> Run:
             return self._initialized(grid, u0, Experiment(grid.start, stop, stops, self._tolerance))

@@ -23,6 +23,14 @@ class _Parser(argparse.ArgumentParser):
         super()._check_value(action, value)
 
 
+def examples() -> dict[str, Path]:
+    """The shipped scenarios and diagrams by name. Where both have one name, it means the scenario."""
+    folder = Path(diagrams.__file__).parent
+    return dict(
+        sorted({path.stem: path for kind in ("*.bd", "*.toml") for path in folder.glob(kind)}.items())
+    )
+
+
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="steadyseek",
@@ -37,7 +45,15 @@ def parser() -> argparse.ArgumentParser:
         sub.set_defaults(handler=handler)
         return sub
 
-    demo = command("demo", "run:demo", "optimize a bundled chemical reactor")
+    demo = command("demo", "run:demo", "run a bundled example")
+    demo.add_argument(
+        "example",
+        nargs="?",
+        choices=list(examples()),
+        default="demo",
+        metavar="EXAMPLE",
+        help=f"one of {', '.join(examples())} (default: demo, a chemical reactor)",
+    )
     _add_run_options(demo)
 
     run = command("run", "run:run", "run a scenario or a diagram and write its report")
@@ -46,13 +62,6 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_run_options(run)
     _add_code_option(run)
-    run.add_argument(
-        "--timeout",
-        type=_seconds,
-        default=30.0,
-        metavar="SECONDS",
-        help="end the run if an FMU spends longer than this on one tick (default: 30)",
-    )
 
     paper = command("paper", "paper:paper", "repeat the paper's experiments and draw its figures")
     _add_output_options(paper)
@@ -111,10 +120,10 @@ def _add_sweep_options(sub: argparse.ArgumentParser) -> None:
     )
     add(
         "--rank-by",
-        choices=("final", "mean"),
-        default="final",
-        help="the cost at the end of a run (default), or its mean over the run",
+        choices=("saving", "late-saving", "final", "mean"),
+        help="the saving over the whole run (default) or its last quarter, or the final or the mean cost",
     )
+    _add_baseline_option(sub)
     add(
         "--timeout",
         type=_seconds,
@@ -147,8 +156,39 @@ def _add_output_options(sub: argparse.ArgumentParser) -> None:
 
 def _add_run_options(sub: argparse.ArgumentParser) -> None:
     _add_output_options(sub)
+    add = sub.add_argument
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a value of the scenario for this run, as in run.ticks=500; it can be repeated",
+    )
+    add(
+        "--from",
+        dest="earlier",
+        type=_path,
+        metavar="DIR",
+        help="start with the controller of the run in DIR",
+    )
+    add("--until-settled", action="store_true", help="stop once the controller has arrived")
+    _add_baseline_option(sub)
+    add("--engine", choices=("auto", "bdsim"), default="auto", help="bdsim forces bdsim's own runner")
+    add(
+        "--timeout",
+        type=_seconds,
+        default=30.0,
+        metavar="SECONDS",
+        help="end the run if an FMU spends longer than this on one tick (default: 30)",
+    )
+
+
+def _add_baseline_option(sub: argparse.ArgumentParser) -> None:
     sub.add_argument(
-        "--engine", choices=("auto", "bdsim"), default="auto", help="bdsim forces bdsim's own runner"
+        "--baseline",
+        action=argparse.BooleanOptionalAction,
+        help="also run with the inputs held at their start, to measure the saving "
+        "(default: yes, but not for a Python plant)",
     )
 
 

@@ -51,7 +51,7 @@ def _run(sweep: Sweep, journal: Journal, args: Namespace) -> str:
     try:
         with progress_bar(plan.title, plan.size) as show:
             show(done)
-            sweep.run(missing, journal, show)
+            sweep.run(missing, journal, show, args.baseline)
     except KeyboardInterrupt:
         return "Interrupted."
     except Stopped as stop:

@@ -1,19 +1,20 @@
 """The numbers of a finished run that verdicts, tables and plots are made from."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from steadyseek.baseline import Baseline
 from steadyseek.blocks import FMU
 from steadyseek.diagrams.columns import blocks_of
 from steadyseek.diagrams.recorder import Sample
 from steadyseek.diagrams.running import Ending
 from steadyseek.job import Job
-from steadyseek.seekers._arguments import arguments
+from steadyseek.results.saving import Saving, compare
+from steadyseek.results.units import CostLabel, cost_label
+from steadyseek.seekers import SeekerStatus
 from steadyseek.seekers._checks import Vector
 
 FINAL_SHARE = 0.05
@@ -26,11 +27,46 @@ class Facts:
     samples: list[Sample]
     ending: Ending
     engine: str
+    baseline: Baseline | None = None  # None if nobody asked for one
+    controller_state: str | None = None
 
     @cached_property
     def signals(self) -> dict[str, Vector]:
+        """The columns of signals.csv."""
         by_name = dict(zip(self.job.columns.names, self.table.T, strict=True))
-        return {name: by_name[name] for name in self.job.columns.shown}
+        signals = {name: by_name[name] for name in self.job.columns.shown}
+        for block in blocks_of(self.job.diagram, FMU):
+            ticks = np.floor(np.arange(self.ticks) * self.dt / block.T + 1e-9)  # it may have its own clock
+            for name in block.model._series_names():
+                if _column(name) not in signals:
+                    signals[_column(name)] = block.model._series_at_ticks(name, block.T, ticks)
+        for name, values in self.held.items():
+            while (name := f"baseline.{name}") in signals:
+                pass
+            signals[name] = values
+        return signals
+
+    @cached_property
+    def held(self) -> dict[str, Vector]:
+        """The baseline's cost and limits at the run's ticks. Empty without a baseline."""
+        signals = self.baseline.signals if self.baseline else {}
+        return {name: values[: self.ticks] for name, values in signals.items()}
+
+    @cached_property
+    def saving(self) -> Saving | None:
+        if not self.held or self.ending.status not in ("ok", "interrupted"):
+            return None
+        return compare(self.signals["cost"], self.held["cost"], self.maximize, self.dt)
+
+    @cached_property
+    def label(self) -> CostLabel:
+        return cost_label(self.job)
+
+    @property
+    def status(self) -> SeekerStatus | None:
+        """The Seeker's own view at the end."""
+        status = self.samples[-1].status
+        return status if isinstance(status, SeekerStatus) else None
 
     @property
     def ticks(self) -> int:
@@ -47,12 +83,12 @@ class Facts:
     @property
     def outputs(self) -> list[str]:
         columns = self.job.columns
-        others = {*columns.limits, *(name for names in columns.told.values() for name in names)}
+        others = {*columns.limits, *self.series, *(name for names in columns.told.values() for name in names)}
         return [name for group in columns.groups[1:] for name in group if name not in others]
 
     @property
     def maximize(self) -> bool:
-        return bool(self.job.columns.controller and self.job.columns.controller.maximize)
+        return self.job.columns.maximize
 
     @property
     def start(self) -> Vector:
@@ -62,17 +98,24 @@ class Facts:
     def estimate(self) -> Vector:
         return self.samples[-1].estimate
 
-    @cached_property
-    def settings(self) -> dict[str, Any]:
-        """The arguments of the controller, defaults included."""
-        block = self.job.columns.controller
-        return arguments(block.controller) if block else {}
-
     @property
     def series(self) -> list[str]:
         """The plants' inputs that follow a file."""
-        signals = (arguments(block).get("signals") or {} for block in blocks_of(self.job.diagram, FMU))
-        return [name for given in signals for name, signal in given.items() if isinstance(signal, Mapping)]
+        return [name for block in blocks_of(self.job.diagram, FMU) for name in block.model._series_names()]
+
+    @property
+    def weather(self) -> dict[str, str]:
+        """The column and the name of each signal from a file, and of each other measured condition."""
+        measured = {
+            column: text for column, text in self.job.columns.conditions.items() if text not in self.series
+        }
+        return {_column(name): name for name in self.series} | measured
+
+    def unit_of(self, name: str) -> str:
+        stated = (block.unit_of(name) for block in blocks_of(self.job.diagram, FMU))
+        return self.job.columns.units.get(name) or next(
+            (unit for unit in stated if unit not in ("", "1")), ""
+        )
 
     def bound(self, side: str) -> Vector:
         return self.job.columns.bound(side)
@@ -99,6 +142,10 @@ class Facts:
         """A signal's finite values between two shares of the run."""
         values = self.signals[name][math.floor(first * self.ticks) : math.ceil(last * self.ticks)]
         return values[np.isfinite(values)]
+
+
+def _column(variable: str) -> str:
+    return f"plant.{variable}" if variable in ("time", "cost") else variable
 
 
 def median(values: Vector) -> float:

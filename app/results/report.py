@@ -1,6 +1,7 @@
 """report.html: one page that tells a colleague what was run and what came of it."""
 
 import math
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
@@ -10,9 +11,12 @@ from numpy.typing import ArrayLike
 
 from steadyseek.diagrams.drawing import svg
 from steadyseek.results import plots
+from steadyseek.results.advice import named
 from steadyseek.results.facts import FINAL_SHARE, Facts, counted, duration, number
 from steadyseek.results.pages import render
+from steadyseek.results.schedule import Schedule, schedule
 from steadyseek.results.summary import block_settings, plain, versions
+from steadyseek.results.tables import limit_rows, measured_row, outcome_rows, saving_rows
 from steadyseek.results.verdict import Verdict
 
 _MAX_OUTPUT_ROWS = 40
@@ -20,8 +24,6 @@ _MAX_VALUE_LENGTH = 600
 
 
 def report(facts: Facts, verdict: Verdict) -> str:
-    limits = facts.job.columns.limits
-    shown = [*limits, *facts.outputs][: plots.MAX_PANELS]
     return render(
         "run.html",
         title=facts.job.title,
@@ -29,13 +31,22 @@ def report(facts: Facts, verdict: Verdict) -> str:
         date=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M"),
         length=f"{counted(facts.ticks, 'tick')} of {number(facts.dt)} s ({duration(facts.ticks * facts.dt)})",
         verdict=verdict,
+        saving=_saving(facts),
         rows=outcome_rows(facts),
         final_share=f"{FINAL_SHARE:.0%}",
-        outputs=[_measured_row(facts, name) for name in facts.outputs[:_MAX_OUTPUT_ROWS]],
+        resumed_from=facts.job.resumed_from,
+        cost_plot=_plot(facts, plots.cost_panels(facts)),
+        input_plot=_plot(facts, plots.input_panels(facts)),
+        limits=limit_rows(facts),
+        limit_plot=_plot(facts, _one_each(facts.job.columns.limits)),
+        weather_plot=_plot(facts, _one_each(facts.weather)),
+        schedules=[_schedule(facts, table) for table in schedule(facts)[: plots.MAX_PANELS]],
+        outputs=[measured_row(facts, name) for name in facts.outputs[:_MAX_OUTPUT_ROWS]],
         hidden_outputs=max(len(facts.outputs) - _MAX_OUTPUT_ROWS, 0),
+        output_plot=_plot(
+            facts, _one_each(name for name in facts.outputs if name not in facts.weather.values())
+        ),
         diagram=svg(facts.job.diagram),
-        main_plot=_plot(facts, [["cost"], *plots.panels(facts)]),
-        output_plot=_plot(facts, [[name] for name in shown]),
         findings=_findings(facts),
         settings={block.name: _settings(block) for block in facts.job.diagram.blocklist},
         engine={"lean": "the fixed-step loop", "bdsim": "bdsim's runner"}[facts.engine],
@@ -43,33 +54,39 @@ def report(facts: Facts, verdict: Verdict) -> str:
     )
 
 
-def outcome_rows(facts: Facts) -> list[dict[str, str]]:
-    """Start and final value of each input and of the cost."""
-    rows = [
-        {
-            "name": name,
-            "start": number(start),
-            "final": number(final),
-            "unit": facts.job.columns.units.get(name, ""),
-            "bounds": _range(lower, upper),
-        }
-        for name, start, final, lower, upper in zip(
-            facts.inputs, facts.start, facts.estimate, facts.bound("lower"), facts.bound("upper"), strict=True
-        )
+def _saving(facts: Facts) -> dict[str, Any] | None:
+    if not (facts.saving and facts.baseline):
+        return None
+    held = [
+        f"{name} = {number(value)} {facts.unit_of(name)}".rstrip()
+        for name, value in facts.baseline.inputs.items()
     ]
-    goal = "objective (maximized)" if facts.maximize else "cost"
-    return [*rows, _measured_row(facts, "cost") | {"name": goal, "bounds": ""}]
+    paid = facts.saving.paid_back_at
+    return {
+        "rows": saving_rows(facts),
+        "held": named(held),
+        "paid_back": "" if paid is None else f"after {duration(paid)}" if paid else "at once",
+        "missing": int(np.isnan(facts.saving.gains).sum()),
+    }
 
 
-def _measured_row(facts: Facts, name: str) -> dict[str, str]:
-    start, final = number(facts.at_start(name)), number(facts.at_end(name))
-    return {"name": name, "start": start, "final": final, "unit": facts.job.columns.units.get(name, "")}
+def _schedule(facts: Facts, table: Schedule) -> dict[str, Any]:
+    others = {name: values for name, values in table.conditions.items() if name != table.condition}
+    columns = [(table.condition, table.conditions[table.condition]), *table.inputs.items(), *others.items()]
+    return {
+        "condition": table.condition,
+        "header": [plots.titled(name, facts.unit_of(name)) for name, _ in columns],
+        "inputs": len(table.inputs),
+        "rows": [
+            [number(value, 4) for value in row]
+            for row in zip(*(values for _, values in columns), strict=True)
+        ],
+        "plot": plots.svg(plots.draw_schedule(Figure(), facts, table)),
+    }
 
 
-def _range(lower: float, upper: float) -> str:
-    if math.isnan(lower):
-        return "" if math.isnan(upper) else f"up to {number(upper)}"
-    return f"from {number(lower)}" if math.isnan(upper) else f"{number(lower)} to {number(upper)}"
+def _one_each(names: Iterable[str]) -> list[list[str]]:
+    return [[name] for name in names][: plots.MAX_PANELS]
 
 
 def _plot(facts: Facts, groups: list[list[str]]) -> str | None:
@@ -91,11 +108,8 @@ def _findings(facts: Facts) -> dict[str, str]:
         "Noise": noise,
         "Probe": f"To find the slope it moves {_sizes(facts, status.probe)}.",
     }
-    if hasattr(status, "arrived") and hasattr(status, "doubt"):
+    if facts.status:
         findings["Arrived"] = "Yes." if status.arrived else "Not at the end of the run."
-        findings["Doubt"] = (
-            f"Its estimate may miss the best {_sizes(facts, status.doubt)} (one standard deviation)."
-        )
     return findings
 
 

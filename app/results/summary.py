@@ -15,6 +15,8 @@ from bdsim.components import Clock
 from steadyseek.job import Job
 from steadyseek.results.facts import Facts
 from steadyseek.results.files import sha256
+from steadyseek.results.limits import limit_records
+from steadyseek.results.schedule import schedule
 from steadyseek.results.verdict import Verdict
 from steadyseek.seekers._arguments import Described, arguments
 
@@ -47,8 +49,40 @@ def summarize(facts: Facts, verdict: Verdict) -> dict[str, Any]:
         "wires": [wire.fullname for wire in job.diagram.wirelist],
         "sha256": {path.name: sha256(path) for path in _files(job, blocks)},
         "versions": versions(),
+        "tone": verdict.tone,
+        "cost_name": facts.label.name,
+        "cost_unit": facts.label.unit,
+        "saving": saving_summary(facts),
+        "limits": [
+            {"limit": text, "run": run._asdict(), "baseline": held and held._asdict()}
+            for text, run, held in limit_records(facts)
+        ],
+        "conditions": list(job.columns.conditions.values()),
+        "schedule": {table.condition: table.rows() for table in schedule(facts)},
+        "from": job.resumed_from,
     }
     return plain(summary)
+
+
+def saving_summary(facts: Facts) -> dict[str, Any] | None:
+    if not (facts.saving and facts.baseline):
+        return None
+    whole, late, label = facts.saving.whole, facts.saving.late, facts.label
+    total, total_unit = label.total(whole.mean, whole.seconds) or (None, None)
+    return plain(
+        {
+            "method": "baseline",
+            "whole": whole.mean,
+            "late": late.mean,
+            "late_doubt": late.doubt,
+            "whole_share": label.share(whole),
+            "late_share": label.share(late),
+            "total": total,
+            "total_unit": total_unit,
+            "paid_back_at": facts.saving.paid_back_at,
+            "baseline_inputs": facts.baseline.inputs,
+        }
+    )
 
 
 def block_settings(block: Block) -> dict[str, Any]:

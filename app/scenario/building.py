@@ -33,7 +33,7 @@ def build_job(data: dict[str, Any], source: Path) -> Job:
     run = scenario.table("run", ("ticks", "seed"))
     seed = run.whole("seed", 0, least=0)
     plant_table = scenario.table("plant", PLANT_KEYS)
-    cost_table = scenario.table("cost", ("minimize", "maximize", "constraints"))
+    cost_table = scenario.table("cost", ("minimize", "maximize", "constraints", "name", "unit"))
     controller_table, sensor_table = scenario.table("controller"), scenario.table("sensors", ("noise",))
     tables = input_tables(scenario)
 
@@ -71,10 +71,11 @@ def _variables(cost: Table) -> list[str]:
 
 def _cost(table: Table, plant: Block) -> Cost:
     own = getattr(plant, "cost", None)
+    words = {"quantity": table.text("name"), "unit": table.text("unit")}
     if own is not None and not table.data.keys() & {"minimize", "maximize"}:
-        return Cost(own)
+        return Cost(own, **words)
     goal = table.one_of("minimize", "maximize")
-    return Cost(table.data[goal] if isinstance(table.data[goal], dict) else table.text(goal))
+    return Cost(table.data[goal] if isinstance(table.data[goal], dict) else table.text(goal), **words)
 
 
 def _controller(table: Table, inputs: list[Input], **options: Any) -> PerturbHold:

@@ -15,10 +15,11 @@ from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 
 from steadyseek.results.facts import number, time_unit
+from steadyseek.results.plots import tidy
 from steadyseek.seekers._checks import Vector
 from steadyseek.sweep.plan import METHOD, Plan, short, varying
-from steadyseek.sweep.ranking import Standing
-from steadyseek.sweep.tables import digits_for, goal
+from steadyseek.sweep.ranking import Standing, higher_is_better
+from steadyseek.sweep.tables import digits_for, goal, measure_name
 from steadyseek.sweep.trial import edges
 
 BANDS = 6
@@ -66,9 +67,7 @@ def bands(plan: Plan, standings: Sequence[Standing]) -> Figure:
     ax.set(
         xlabel=f"time ({unit})", ylabel=f"{goal(plan)} ({'higher' if plan.maximize else 'lower'} is better)"
     )
-    ax.grid(color="#e5e7eb")
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.margins(x=0.005)
+    tidy(ax)
     for text in figure.legend(loc="outside lower left", frameon=False).get_texts():
         text.set_parse_math(False)
     return figure
@@ -111,13 +110,14 @@ def heat_map(plan: Plan, grid: Grid, measure: str) -> Figure:
     }
     costs = np.full((len(rows), len(columns)), np.nan)
     for place, entry in cells.items():
-        costs[place] = entry.cost(measure)
+        costs[place] = entry.median(measure)
     figure = Figure((9, min(1.8 + 0.55 * len(rows), 6.5)), layout="constrained")
     ax = figure.subplots()
-    colours = mpl.colormaps["viridis" if plan.maximize else "viridis_r"].with_extremes(bad="#e5e7eb")
-    norm, beyond = _colour_scale(costs[np.isfinite(costs)], plan.maximize)
+    higher = higher_is_better(measure, plan.maximize)
+    colours = mpl.colormaps["viridis" if higher else "viridis_r"].with_extremes(bad="#e5e7eb")
+    norm, beyond = _colour_scale(costs[np.isfinite(costs)], higher)
     image = ax.imshow(costs, colours, norm, aspect="auto", origin="lower", interpolation="none")
-    bar = figure.colorbar(image, label=f"{measure} {goal(plan)}", extend=beyond)
+    bar = figure.colorbar(image, label=measure_name(plan, measure), extend=beyond)
     if not isinstance(norm, LogNorm):
         bar.ax.ticklabel_format(useOffset=False)
     ax.set_autoscale_on(False)

@@ -15,6 +15,15 @@ class Task:
     scenario: dict[str, Any]
     seed: int
     check_only: bool = False
+    baseline: bool = False
+
+    @property
+    def baseline_key(self) -> str:
+        """Equal for tasks with the same baseline: the method does not matter, and the seed only to noise."""
+        controller = self.scenario.get("controller", {})
+        measured = [controller.get(key) for key in ("conditions", "applied")]  # these get noise too
+        seeded = "sensors" in self.scenario or "python" in self.scenario.get("plant", {})
+        return repr([self.scenario | {"controller": measured}, self.seed if seeded else None])
 
 
 @dataclass
@@ -40,3 +49,7 @@ class Outcome:
     inputs: dict[str, float] = field(default_factory=dict)
     dt: float = math.nan
     curve: Sequence[float] = field(default_factory=lambda: array("d"))  # of equal stretches of a good run
+    saving: float = math.nan  # the mean gain over the baseline
+    late_saving: float = math.nan
+    late_doubt: float = math.nan
+    unit: str = ""

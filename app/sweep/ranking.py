@@ -11,6 +11,8 @@ from steadyseek.sweep.outcome import FAULTS, Outcome
 from steadyseek.sweep.plan import Plan, Setting
 
 STATUSES = ("ok", "diverged", *FAULTS)
+#: What settings can be ranked by, and the field of an outcome that holds it.
+MEASURES = {"saving": "saving", "late-saving": "late_saving", "final": "final_cost", "mean": "mean_cost"}
 
 
 @dataclass(eq=False)
@@ -42,26 +44,48 @@ class Standing:
         counts = [f"{self.counts[status]} {status}" for status in STATUSES[1:] if self.counts[status]]
         return ", ".join(counts + [f"{len(self.broken)} broke a limit"] * bool(self.broken))
 
-    def cost(self, measure: str) -> float:
-        """The median over seeds of the "final" or the "mean" cost."""
-        return _median(getattr(run, f"{measure}_cost") for run in self.good)
+    def values(self, measure: str) -> list[float]:
+        return [getattr(run, MEASURES[measure]) for run in self.good]
 
-    def extremes(self, maximize: bool) -> tuple[float, float]:
-        """The best and the worst final cost."""
-        costs = sorted((run.final_cost for run in self.good), reverse=maximize) or [math.nan]
-        return costs[0], costs[-1]
+    def median(self, measure: str) -> float:
+        """Over the seeds."""
+        return _median(self.values(measure))
+
+    def extremes(self, measure: str, maximize: bool) -> tuple[float, float]:
+        """The best and the worst over the seeds."""
+        known = [value for value in self.values(measure) if not math.isnan(value)]
+        ordered = sorted(known, reverse=higher_is_better(measure, maximize)) or [math.nan]
+        return ordered[0], ordered[-1]
+
+
+def is_saving(measure: str) -> bool:
+    return measure.endswith("saving")
+
+
+def higher_is_better(measure: str, maximize: bool) -> bool:
+    return maximize or is_saving(measure)
+
+
+def usable_measure(wanted: str | None, outcomes: Iterable[Outcome]) -> str:
+    """The saving needs a baseline for every good run. Without that, the final cost stands in."""
+    savings = [run.saving for run in outcomes if run.status == "ok"]
+    complete = savings and not any(map(math.isnan, savings))
+    measure = wanted or "saving"
+    return measure if complete or not is_saving(measure) else "final"
 
 
 def rank(plan: Plan, outcomes: Mapping[tuple[str, int], Outcome], measure: str) -> list[Standing]:
-    """Fewest lost runs first, then fewest broken limits and the least excess, then the best cost."""
-    sign = -1 if plan.maximize else 1
+    """Fewest lost runs first, then fewest broken limits and the least excess, then the best by `measure`."""
 
     def merit(standing: Standing) -> tuple[float, ...]:
         runs, good, broken = standing.runs, standing.good, standing.broken
         if not good:
             return math.inf, -_median(run.ticks for run in runs)
         excess = _median(run.excess for run in broken) if broken else 0.0
-        costs = (sign * standing.cost(name) for name in (measure, "final", "mean"))
+        costs = (
+            standing.median(name) * (-1 if higher_is_better(name, plan.maximize) else 1)
+            for name in (measure, "final", "mean")
+        )
         return 1 - len(good) / len(runs), len(broken) / len(good), excess, *costs
 
     standings = [

@@ -1,5 +1,6 @@
 """A sweep's result files, and its verdict in plain words."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from datetime import datetime
@@ -15,7 +16,7 @@ from steadyseek.scenario.tables import by_dotted_name
 from steadyseek.sweep import figures, tables
 from steadyseek.sweep.outcome import FAULTS, Outcome
 from steadyseek.sweep.plan import METHOD, Plan, short
-from steadyseek.sweep.ranking import STATUSES, rank
+from steadyseek.sweep.ranking import STATUSES, higher_is_better, is_saving, rank, usable_measure
 
 _ROWS_ON_PAGE = 25
 _LOST_ON_PAGE = 12
@@ -23,10 +24,11 @@ _LONGEST_VALUE = 300
 
 
 class Report:
-    def __init__(self, plan: Plan, outcomes: Mapping[tuple[str, int], Outcome], measure: str) -> None:
-        self.plan, self._outcomes, self._measure = plan, outcomes, measure
-        self.standings = rank(plan, outcomes, measure)
-        self.table = tables.readable(plan, self.standings)
+    def __init__(self, plan: Plan, outcomes: Mapping[tuple[str, int], Outcome], wanted: str | None) -> None:
+        self.plan, self._outcomes, self._wanted = plan, outcomes, wanted
+        self._measure = usable_measure(wanted, outcomes.values())
+        self.standings = rank(plan, outcomes, self._measure)
+        self.table = tables.readable(plan, self.standings, self._measure)
 
     @property
     def tally(self) -> str:
@@ -46,10 +48,15 @@ class Report:
         plan, best = self.plan, self.standings[0]
         if not best.good:
             return Verdict("bad", "No run ended well.", [best.runs[0].message])
-        cost = f"Its {self._measure} {tables.goal(plan)} is {number(best.cost(self._measure))}"
-        details = [cost + f", the median of {len(best.good):,} seeds" * (len(best.good) > 1) + "."]
+        value = f"{number(best.median(self._measure))} {best.good[0].unit}".rstrip()
+        text = f"Its {tables.measure_name(plan, self._measure)} is {value}"
+        if len(best.good) > 1:
+            low, high = sorted(best.extremes(self._measure, plan.maximize))
+            text += f", the median of {len(best.good):,} seeds that gave {number(low)} to {number(high)}"
+        details = [f"{text}."]
         if doubt := self._doubt():
             details.append(doubt)
+        details += self._on_baselines()
         headline = f"Best: {best.setting.label(plan.varied or [METHOD])}."
         return Verdict("unsure" if doubt else "good", headline, details)
 
@@ -66,13 +73,25 @@ class Report:
             return "The sweep is not finished, so the order may change."
         if not best.flawless:
             return f"No setting went without trouble. Of this one's runs, {best.trouble}."
+        if is_saving(self._measure) and best.median(self._measure) <= 0:
+            return "So no setting did better than fixed inputs."
         if second and second[0].flawless and len(best.good) > 1:
-            name, sign = f"{self._measure}_cost", -1 if self.plan.maximize else 1
-            pairs = zip(best.good, second[0].good, strict=True)
-            wins = sum(sign * getattr(ours, name) < sign * getattr(theirs, name) for ours, theirs in pairs)
+            sign = 1 if higher_is_better(self._measure, self.plan.maximize) else -1
+            pairs = zip(best.values(self._measure), second[0].values(self._measure), strict=True)
+            wins = sum(sign * ours > sign * theirs for ours, theirs in pairs)
             if wins < 0.8 * len(best.good):
                 return f"The lead is not clear: it beats the second on {wins} of {len(best.good)} seeds."
         return ""
+
+    def _on_baselines(self) -> list[str]:
+        if is_saving(self._measure):
+            own = [key for key in self.plan.varied if key.startswith(("plant.", "cost.")) or key.endswith(".start")]
+            note = "Each value of {} has its own baseline. To rank by the cost itself, add --rank-by final."
+            return [note.format(short(own[0]))] if own else []
+        some = any(not math.isnan(run.saving) for run in self._outcomes.values())
+        if is_saving(self._wanted) if self._wanted else some:
+            return ["Not every run has a baseline, so the ranking is by the cost and not by the saving."]
+        return []
 
     def _page(self, source: Path) -> str:
         plan, banded = self.plan, figures.banded(self.standings)
@@ -90,9 +109,10 @@ class Report:
             verdict=self.verdict,
             table=self.table._replace(rows=self.table.rows[:_ROWS_ON_PAGE]),
             hidden_rows=max(len(self.standings) - _ROWS_ON_PAGE, 0),
-            measure=self._measure,
+            measure=tables.measure_name(plan, self._measure),
+            has_saving=is_saving(self._measure),
             goal=tables.goal(plan),
-            maximize=plan.maximize,
+            higher=higher_is_better(self._measure, plan.maximize),
             final_share=f"{FINAL_SHARE:.0%}",
             seeds=plan.seeds,
             bands=svg(figures.bands(plan, banded)) if banded else None,

@@ -35,7 +35,12 @@ class Request:
 def read_request(source: Path, seeds: str | None, methods: str | None, sets: Sequence[str]) -> Request:
     if source.suffix.lower() in (".fmu", ".mo", ".bd"):
         raise ValueError(f"{source} is not a scenario. A sweep varies the values in a .toml file.")
-    scenario = read_toml(source)
+    return request_for(source, read_toml(source), seeds, methods, sets)
+
+
+def request_for(
+    source: Path, scenario: dict[str, Any], seeds: str | None, methods: str | None, sets: Sequence[str]
+) -> Request:
     table = Table(scenario.pop("sweep", {}), "sweep", ("seeds", "methods", "set", "files"))
     grid = {
         key: values if isinstance(values, list) else [values]
@@ -44,7 +49,7 @@ def read_request(source: Path, seeds: str | None, methods: str | None, sets: Seq
     own = _own_settings(table)
     listed = grid.pop(_METHOD, list(own))
     wanted = grid.pop(_SEED, table.data.get("seeds", 1))
-    flagged = _flagged_grid(sets)
+    flagged = flagged_grid(sets)
     chosen = _either("--methods", methods and parse_values(methods), _METHOD, flagged, listed)
     wanted = _either("--seeds", None if seeds is None else _flagged_seeds(seeds), _SEED, flagged, wanted)
     # The table's grid for a method that the flags leave out goes with it.
@@ -81,7 +86,7 @@ def _value(text: str) -> Any:
     return {"True": True, "False": False}.get(text, text)
 
 
-def _flagged_grid(sets: Sequence[str]) -> dict[str, list[Any]]:
+def flagged_grid(sets: Sequence[str]) -> dict[str, list[Any]]:
     grid: dict[str, list[Any]] = {}
     for entry in sets:
         key, _, values = entry.partition("=")

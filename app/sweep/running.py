@@ -49,10 +49,20 @@ class Sweep:
         runs = ((setting, seed) for seed in self.plan.seeds for setting in self.plan.settings)
         return [(setting, seed) for setting, seed in runs if (setting.key, seed) not in done]
 
-    def run(self, runs: list[tuple[Setting, int]], journal: Journal, show: Callable[[int], None]) -> None:
-        tasks = [Task(self._scenarios[setting], seed) for setting, seed in runs]
+    def run(
+        self, runs: list[tuple[Setting, int]], journal: Journal, show: Callable[[int], None], baseline: bool | None
+    ) -> None:
+        """With `baseline` None, every plant gets one but a Python plant, which may drive real hardware."""
+        tasks = [
+            Task(self._scenarios[setting], seed, baseline=_is_model(setting) if baseline is None else baseline)
+            for setting, seed in runs
+        ]
         for done, (index, outcome) in enumerate(self.pool.map(tasks), self.plan.size - len(runs) + 1):
             if name := self._sources.changed():
                 raise Stopped(f"{name} changed while the sweep ran. Restore it, or start afresh.")
             journal.add(*runs[index], outcome)
             show(done)
+
+
+def _is_model(setting: Setting) -> bool:
+    return "python" not in setting.scenario.get("plant", {})

@@ -10,9 +10,10 @@ from steadyseek.results.facts import number
 from steadyseek.results.files import as_text, replacing
 from steadyseek.sweep.outcome import Outcome
 from steadyseek.sweep.plan import METHOD, Plan, Setting, short
-from steadyseek.sweep.ranking import STATUSES, Standing
+from steadyseek.sweep.ranking import MEASURES, STATUSES, Standing, is_saving
 
 _RUN = ("status", "ticks", "start_cost", "final_cost", "mean_cost", "limits_kept", "excess")
+_SAVING = ("saving", "late_saving", "late_doubt")
 
 
 class Readable(NamedTuple):
@@ -36,39 +37,50 @@ def write_runs(path: Path, plan: Plan, outcomes: Mapping[tuple[str, int], Outcom
             *(getattr(run, name) for name in _RUN),
             *map(run.inputs.get, inputs),
             " ".join(run.message.split()),
+            *(getattr(run, name) for name in _SAVING),
         ]
         for setting, seed, run in runs
     )
-    _write(path, [*plan.columns, "seed", *_RUN, *(f"estimate.{name}" for name in inputs), "message"], rows)
+    estimates = [f"estimate.{name}" for name in inputs]
+    _write(path, [*plan.columns, "seed", *_RUN, *estimates, "message", *_SAVING], rows)
 
 
 def write_ranking(path: Path, plan: Plan, standings: Sequence[Standing]) -> None:
     costs = ("final_cost", "best_final_cost", "worst_final_cost", "mean_cost")
+    savings = ("saving", "best_saving", "worst_saving", "late_saving")
     rows = (
         [
             entry.rank,
             *_values(entry.setting, plan.columns),
-            *_costs(entry, plan.maximize),
+            *_figures(entry, "final", "mean", plan.maximize),
             len(entry.runs),
             *(entry.counts[status] for status in STATUSES),
             len(entry.broken),
+            *_figures(entry, "saving", "late-saving", plan.maximize),
         ]
         for entry in standings
     )
-    _write(path, ["rank", *plan.columns, *costs, "runs", *STATUSES, "limits_broken"], rows)
+    _write(path, ["rank", *plan.columns, *costs, "runs", *STATUSES, "limits_broken", *savings], rows)
 
 
-def readable(plan: Plan, standings: Sequence[Standing]) -> Readable:
-    columns = plan.varied or [METHOD]
-    kept = [0, 1, 2, 3] if len(plan.seeds) > 1 else [0, 3]
-    digits = digits_for([entry.cost("final") for entry in standings[:10]])
-    names = [(f"final {goal(plan)}", "best", "worst", "mean over time")[index] for index in kept]
+def readable(plan: Plan, standings: Sequence[Standing], measure: str) -> Readable:
+    """`measure` comes first, with its spread over the seeds."""
+    columns, several = plan.varied or [METHOD], len(plan.seeds) > 1
+    known = [name for name in MEASURES if any(not math.isnan(entry.median(name)) for entry in standings)]
+    others = [name for name in known if name != measure and (name != "mean" or "saving" not in known)]
+    names = [measure_name(plan, measure), *["best", "worst"] * several, *(measure_name(plan, name) for name in others)]
+    digits = {
+        name: digits_for([entry.median(name) for entry in standings[:10]], 4 if is_saving(name) else 5)
+        for name in MEASURES
+    }
     rows = []
     for entry in standings:
-        costs = _costs(entry, plan.maximize)
+        spread = entry.extremes(measure, plan.maximize) if several else ()
+        cells = [number(value, digits[measure]) for value in (entry.median(measure), *spread)]
+        cells += [number(entry.median(name), digits[name]) for name in others]
         rows.append(
             [str(entry.rank or "-"), *_values(entry.setting, columns)]
-            + [number(costs[index], digits) if entry.good else "" for index in kept]
+            + [cell * bool(entry.good) for cell in cells]
             + [f"{len(entry.good)}/{len(entry.runs)}", entry.trouble]
         )
     header = ["rank", *map(short, columns), *names, "ok", ""]
@@ -79,6 +91,10 @@ def goal(plan: Plan) -> str:
     return "objective" if plan.maximize else "cost"
 
 
+def measure_name(plan: Plan, measure: str) -> str:
+    return measure.replace("-", " ") if is_saving(measure) else f"{measure} {goal(plan)}"
+
+
 def digits_for(costs: Sequence[float], least: int = 5) -> int:
     """Enough to tell most of these costs apart, even on top of a large offset."""
     distinct = {cost for cost in costs if not math.isnan(cost)}
@@ -86,8 +102,8 @@ def digits_for(costs: Sequence[float], least: int = 5) -> int:
     return next(enough, least)
 
 
-def _costs(standing: Standing, maximize: bool) -> list[float]:
-    return [standing.cost("final"), *standing.extremes(maximize), standing.cost("mean")]
+def _figures(standing: Standing, measure: str, other: str, maximize: bool) -> list[float]:
+    return [standing.median(measure), *standing.extremes(measure, maximize), standing.median(other)]
 
 
 def _values(setting: Setting, columns: Sequence[str]) -> list[str]:

@@ -8,22 +8,27 @@ import uuid
 import warnings
 from array import array
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from steadyseek.baseline import Baseline, baseline_of, held_recorder, run_held
 from steadyseek.blocks.fmu import log_file
 from steadyseek.child import Link
 from steadyseek.child.output import LOG
 from steadyseek.diagrams.running import run_diagram
 from steadyseek.job import Job
 from steadyseek.results.facts import Facts
-from steadyseek.results.verdict import broken_limits, judge
+from steadyseek.results.limits import broken_limits
+from steadyseek.results.verdict import judge
 from steadyseek.scenario.building import build_job
 from steadyseek.seekers._checks import Vector
 from steadyseek.sweep.outcome import Checked, Outcome, Task
 
 CURVE_POINTS = 100
+_KEPT_BYTES = 20e6
+_baselines: dict[str, Baseline] = {}  # most settings share theirs
 
 
 def check(link: Link, task: Task, folder: Path) -> Checked:
@@ -43,9 +48,32 @@ def run(link: Link, task: Task, folder: Path) -> Outcome:
         with warnings.catch_warnings(action="ignore"), _job(task, folder) as job:
             recorder = job.recorder(rows_file)
             ending = run_diagram(job.diagram, recorder)
-            return _outcome(Facts(job, recorder.table(), recorder.samples, ending, "auto"), folder)
+            facts = Facts(job, recorder.table(), recorder.samples, ending, "auto")
+            if task.baseline and ending.status == "ok":
+                if task.baseline_key not in _baselines:
+                    link.tell(_outcome(replace(facts), folder))  # in case the baseline takes the process down
+                    _keep_baseline(link, task, folder)
+                facts.baseline = _baselines[task.baseline_key]
+            return _outcome(facts, folder)
     except (Exception, SystemExit) as error:
         return Outcome("failed", recorder.rows if recorder else 0, _describe(error, folder))
+
+
+def _keep_baseline(link: Link, task: Task, folder: Path) -> None:
+    rows_file = _watched_file(link)
+    try:
+        with _job(task, folder) as job:
+            recorder = held_recorder(job, rows_file)
+            baseline = baseline_of(recorder, job.ticks, run_held(job, recorder))
+    except (Exception, SystemExit) as error:
+        baseline = Baseline(fault=f"The baseline failed. {_describe(error, folder)}")
+    while _baselines and sum(map(_size, _baselines.values())) > _KEPT_BYTES:
+        del _baselines[next(iter(_baselines))]
+    _baselines[task.baseline_key] = baseline
+
+
+def _size(baseline: Baseline) -> int:
+    return sum(values.nbytes for values in baseline.signals.values())
 
 
 def _watched_file(link: Link) -> Path:
@@ -77,6 +105,10 @@ def _outcome(facts: Facts, folder: Path) -> Outcome:
         outcome.mean_cost = float(facts.stretch("cost", 0, 1).mean())
         outcome.inputs = dict(zip(facts.inputs, facts.estimate.tolist(), strict=True))
         outcome.curve = array("d", _curve(facts.signals["cost"]))
+        if saving := facts.saving:
+            outcome.saving, outcome.late_saving = saving.whole.mean, saving.late.mean
+            outcome.late_doubt = saving.late.doubt
+        outcome.unit = facts.label.unit
         if limits:
             outcome.limits_kept = not broken_limits(facts)
             outcome.excess = float(np.max([facts.at_end(name) for name in limits]))

@@ -1,0 +1,84 @@
+"""How well a run, and its baseline, kept the output limits."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steadyseek.blocks._expression import Expression
+from steadyseek.results.facts import FINAL_SHARE, Facts, median, number
+from steadyseek.results.saving import late_start
+from steadyseek.seekers._checks import Vector
+
+_MOSTLY, _OFTEN = 0.8, 0.1  # shares of the late readings
+_SLACK = 0.01, 0.001  # an excess is small within 1% of the limit's bound or 0.1% of its own range
+
+
+class Breaches(NamedTuple):
+    """The share of the readings that broke a limit, and the largest excess, in all and at the end."""
+
+    share: float
+    worst: float
+    late_share: float
+    late_worst: float
+
+
+def limit_records(facts: Facts) -> list[tuple[str, Breaches, Breaches | None]]:
+    """Each limit, with its record in the run and in the baseline."""
+    return [
+        (text, _breaches(facts.signals[name]), _breaches(facts.held[name]) if facts.held else None)
+        for name, text in facts.job.columns.limits.items()
+    ]
+
+
+def broken_limits(facts: Facts) -> list[str]:
+    """A sentence for each limit that the run ends beyond."""
+    notes = []
+    for name, text in facts.job.columns.limits.items():
+        excess, late = facts.stretch(name, 1 - FINAL_SHARE, 1), facts.stretch(name, 0.8, 1)
+        if (late > 0).sum() > _MOSTLY * late.size and median(excess) > _slack(text, facts.signals[name]):
+            notes.append(f"At the end, {text} is missed by {number(median(excess), 3)}.")
+    return notes
+
+
+def often_broken(facts: Facts) -> list[str]:
+    """A sentence for each limit that the last quarter breaks time and again, or that has no reading there."""
+    notes = []
+    for name, text in facts.job.columns.limits.items():
+        share = _clearly_broken(text, facts.signals[name])
+        if math.isnan(share):
+            notes.append(f"{text} has no reading in the last quarter.")
+        elif share > _OFTEN:
+            worst = number(_breaches(facts.signals[name]).late_worst, 3)
+            notes.append(f"{text} is clearly broken in {share:.0%} of the last quarter, by up to {worst}.")
+    return notes
+
+
+def start_breaks_a_limit(facts: Facts) -> bool:
+    limits = facts.job.columns.limits
+    if facts.held:
+        return any(_breaches(facts.held[name]).late_share > _OFTEN for name in limits)
+    return any(facts.at_start(name) > 0 for name in limits)
+
+
+def _breaches(excess: Vector) -> Breaches:
+    figures: list[float] = []
+    for span in (excess, excess[late_start(len(excess)) :]):
+        read = span[np.isfinite(span)]
+        figures += [float((read > 0).mean()), max(float(read.max()), 0.0)] if read.size else [math.nan] * 2
+    return Breaches(*figures)
+
+
+def _clearly_broken(text: str, excess: Vector) -> float:
+    """The share of the late readings that are further beyond the limit than their noise explains."""
+    late = excess[late_start(len(excess)) :]
+    late = late[np.isfinite(late)]
+    if not late.size:
+        return math.nan
+    noise = 1.05 * median(np.abs(np.diff(late))) if late.size > 1 else 0.0  # a standard deviation
+    return float((late > _slack(text, excess) + 2 * noise).mean())
+
+
+def _slack(text: str, excess: Vector) -> float:
+    spread = float(np.ptp(excess[np.isfinite(excess)]))
+    return max(_SLACK[0] * abs(Expression(text, limit=True).bound), _SLACK[1] * spread)

@@ -1,0 +1,67 @@
+"""The best inputs against each measured condition, as the Seeker has learned them.
+
+Conditions tend to move together, as load and air temperature do. So the other conditions are not frozen:
+each row has them as they usually were at that row's value, which is where the Seeker has evidence.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from steadyseek.results.facts import Facts
+from steadyseek.seekers import Seeker
+from steadyseek.seekers._checks import Vector
+
+_ROWS = 7  # at most
+_NEIGHBOURS = 0.05  # the share of the ticks that says what is usual at a value
+
+
+class Schedule(NamedTuple):
+    condition: str
+    conditions: dict[str, Vector]  # all of them, with a value for each row
+    inputs: dict[str, Vector]
+
+    def rows(self) -> list[dict[str, dict[str, float]]]:
+        return [
+            {
+                part: {name: float(values[row]) for name, values in columns.items()}
+                for part, columns in (("conditions", self.conditions), ("inputs", self.inputs))
+            }
+            for row in range(len(self.conditions[self.condition]))
+        ]
+
+
+def schedule(facts: Facts) -> list[Schedule]:
+    """One for each condition that changed during a run that ended well."""
+    names = facts.job.columns.conditions
+    if not (names and facts.controller_state and facts.ending.status == "ok"):
+        return []
+    seeker, tables = Seeker.from_json(facts.controller_state), []
+    met = np.column_stack([facts.signals[column] for column in names])
+    for index, name in enumerate(names.values()):
+        if (rows := _usual_rows(met, index)) is not None:
+            best = np.array([seeker.estimate_at(row) for row in rows])
+            columns = (
+                dict(zip(names.values(), rows.T, strict=True)),
+                dict(zip(facts.inputs, best.T, strict=True)),
+            )
+            tables.append(Schedule(name, *columns))
+    return tables
+
+
+def _usual_rows(met: Vector, index: int) -> Vector | None:
+    """Round values across the range of one condition, with the others as they were nearby."""
+    met = met[np.isfinite(met[:, index])]
+    if not len(met):
+        return None
+    low, high = np.percentile(met[:, index], [1, 99])
+    if high - low <= 1e-9 * abs(high):
+        return None
+    values = [value for value in MaxNLocator(_ROWS).tick_values(low, high) if low <= value <= high]
+    count, rows = max(round(_NEIGHBOURS * len(met)), 1), []
+    for value in values:
+        near = np.ma.masked_invalid(met[np.argpartition(np.abs(met[:, index] - value), count - 1)[:count]])
+        rows.append(np.ma.median(near, axis=0).filled(np.nan))
+        rows[-1][index] = value
+    return np.array(rows) if len(rows) > 1 else None
