@@ -213,8 +213,8 @@ class FmuPlant:
         self._doubt = doubt
 
     def _series_names(self) -> list[str]:
-        """The inputs that follow a file."""
-        return [variable.name for variable, _ in self._wiring.series]
+        """The inputs that follow a file from tick to tick."""
+        return [] if self.restart else [variable.name for variable, _ in self._wiring.series]
 
     def _series_at_ticks(self, name: str, dt: float, ticks: Vector) -> Vector:
         """The value that such an input has as each of these ticks begins."""

@@ -48,7 +48,7 @@ class Order:
         """The one setting of a sweep with these flags, so that both commands read them alike."""
         scenario.pop("sweep", None)
         plan = make_plan(request_for(self.file, scenario, None, None, self.sets))
-        changed = {"title": plan.title} | plan.settings[0].scenario
+        changed: dict[str, Any] = {"title": plan.title} | plan.settings[0].scenario
         if isinstance(changed.setdefault("run", {}), dict):
             changed["run"]["seed"] = plan.seeds[0]
         return changed

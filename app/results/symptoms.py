@@ -87,11 +87,19 @@ class Symptoms:
 
     @property
     def piles_up(self) -> bool:
-        """Whether the loss kept growing, beyond the weather's effect, though the inputs went no further."""
+        """Whether the loss kept growing, beyond the weather's effect, also while the inputs went no further."""
         losses, distances = -_by_stretch(self.gains), _by_stretch(self._distances, np.mean)
         weather = np.ptp(_by_stretch(self.facts.held["cost"])) if self.facts.saving else 0.0
         growing = (np.diff(losses) >= 0).all() and losses[-1] > 3 * max(losses[0], weather, self._roughness)
-        return bool(growing and distances[-1] <= 1.2 * distances[0])
+        return bool(growing and (distances[1:] <= 1.05 * distances[:-1]).sum() >= _STRETCHES / 4)
+
+    @property
+    def loss_is_probing(self) -> bool:
+        """Probes cost most early on. So a late loss is theirs if it is no larger than that, or small anyway."""
+        if not (saving := self.facts.saving):
+            return True
+        early, size = -np.mean(self._gains_in(0, 0.25)), abs(saving.late.reference)
+        return bool(-saving.late.mean <= np.fmax(2 * early, _NEAR * size) or not saving.late.sign)
 
     @property
     def arrived(self) -> bool:

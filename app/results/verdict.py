@@ -59,8 +59,8 @@ def _no_search(facts: Facts, seen: Symptoms) -> Verdict | None:
         return Verdict("bad", headline, [cause, advice.for_no_effect(facts)])
     if seen.comparable and seen.sign < 0 and seen.piles_up:
         cause = (
-            "The loss kept growing, though the inputs went no further from their start. So the plant adds up "
-            "what it gets, as a tank without an outlet does, or it is unstable or far slower than this run."
+            "The loss kept growing, also while the inputs went no further from their start. So the plant "
+            "adds up what it gets, as a tank without an outlet does, or it is unstable or very slow."
         )
         fix = "Put it under a feedback loop and optimize that loop's set point, or raise dt."
         return Verdict("bad", "Worse, and the plant does not settle.", [cause, fix])
@@ -102,9 +102,9 @@ def _outcome(facts: Facts, seen: Symptoms) -> Verdict:
             f"The controller could not tell the effect of {advice.named(seen.unknown_inputs)} from the noise."
         )
         fix = f"{advice.for_no_effect(facts)} If it does act, widen its bounds or run more ticks."
-        if seen.sign >= 0 or seen.stayed:
+        if seen.sign >= 0 or (seen.stayed and seen.loss_is_probing):
             return Verdict("unsure", "An input has little or no effect.", [cause, fix])
-    if seen.stayed and (seen.sign <= 0 or not facts.saving):
+    if seen.stayed and seen.loss_is_probing and (seen.sign <= 0 or not facts.saving):
         return _at_start(facts, seen)
     if seen.sign < 0:
         if facts.saving:
@@ -126,7 +126,7 @@ def _outcome(facts: Facts, seen: Symptoms) -> Verdict:
 
 
 def _at_start(facts: Facts, seen: Symptoms) -> Verdict:
-    back = "The inputs ended where they began."
+    back = "The inputs ended where they began, as far as the readings can tell."
     if seen.sign > 0:
         own = "So the change is the plant's own, as when it does not start at rest."
         return Verdict("unsure", "No clear gain.", [back, own])

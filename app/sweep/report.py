@@ -85,7 +85,11 @@ class Report:
 
     def _on_baselines(self) -> list[str]:
         if is_saving(self._measure):
-            own = [key for key in self.plan.varied if key.startswith(("plant.", "cost.")) or key.endswith(".start")]
+            own = [
+                key
+                for key in self.plan.varied
+                if key.startswith(("plant.", "cost.")) or key.endswith(".start")
+            ]
             note = "Each value of {} has its own baseline. To rank by the cost itself, add --rank-by final."
             return [note.format(short(own[0]))] if own else []
         some = any(not math.isnan(run.saving) for run in self._outcomes.values())

@@ -50,11 +50,17 @@ class Sweep:
         return [(setting, seed) for setting, seed in runs if (setting.key, seed) not in done]
 
     def run(
-        self, runs: list[tuple[Setting, int]], journal: Journal, show: Callable[[int], None], baseline: bool | None
+        self,
+        runs: list[tuple[Setting, int]],
+        journal: Journal,
+        show: Callable[[int], None],
+        baseline: bool | None,
     ) -> None:
         """With `baseline` None, every plant gets one but a Python plant, which may drive real hardware."""
         tasks = [
-            Task(self._scenarios[setting], seed, baseline=_is_model(setting) if baseline is None else baseline)
+            Task(
+                self._scenarios[setting], seed, baseline=_is_model(setting) if baseline is None else baseline
+            )
             for setting, seed in runs
         ]
         for done, (index, outcome) in enumerate(self.pool.map(tasks), self.plan.size - len(runs) + 1):

@@ -68,7 +68,11 @@ def readable(plan: Plan, standings: Sequence[Standing], measure: str) -> Readabl
     columns, several = plan.varied or [METHOD], len(plan.seeds) > 1
     known = [name for name in MEASURES if any(not math.isnan(entry.median(name)) for entry in standings)]
     others = [name for name in known if name != measure and (name != "mean" or "saving" not in known)]
-    names = [measure_name(plan, measure), *["best", "worst"] * several, *(measure_name(plan, name) for name in others)]
+    names = [
+        measure_name(plan, measure),
+        *["best", "worst"] * several,
+        *(measure_name(plan, name) for name in others),
+    ]
     digits = {
         name: digits_for([entry.median(name) for entry in standings[:10]], 4 if is_saving(name) else 5)
         for name in MEASURES

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from steadyseek.child import Child, Link, Lost
@@ -40,6 +40,7 @@ class Worker:
     def __init__(self, files: Path | Bundle, timeout: float, stop: threading.Event) -> None:
         self._files, self._timeout, self._stop = files, timeout, stop
         self._child: Child | None = None
+        self._lost_baselines: set[str] = set()  # which are not tried again
         self._open()
 
     def ask(self, task: Task) -> Checked | Outcome:
@@ -48,11 +49,17 @@ class Worker:
         child = self._child or self._open()
         used = self._runs > 0
         self._runs += not task.check_only
+        if task.baseline and task.baseline_key in self._lost_baselines:
+            task = replace(task, baseline=False)
+        finished: list[Outcome] = []  # the run's outcome, while its baseline is under way
         child.start(_answer, task, self._folder, isinstance(self._files, Bundle))
         try:
-            return child.result(look=self._check_stop)
+            return child.result(finished.append, self._check_stop)
         except Lost as lost:
             self.close()
+            if finished and not used:
+                self._lost_baselines.add(task.baseline_key)
+                return finished[0]
             if lost.rows is None and not used:
                 raise Stopped(f"A worker {lost.what} before its first run.{lost.log}") from None
             if task.check_only:
