@@ -31,10 +31,15 @@ def _run(file: Path, allow_code: bool, args: Namespace) -> int:
         def new_child() -> Child:
             return children.enter_context(Child(args.timeout, ["steadyseek.supervised"]))
 
-        spare = [new_child()]
+        def supply(count: int) -> list[Child]:
+            if not count:
+                early.kill()
+            return [early, *(new_child() for _ in range(count - 1))][:count]
+
+        early = new_child()
         # This loads bdsim, which takes as long as the child needs to do the same.
         from steadyseek.cli.run_progress import run_file
 
-        status = run_file(file, allow_code, args, lambda: spare.pop() if spare else new_child())
+        status = run_file(file, allow_code, args, supply)
         gc.collect()  # Windows cannot delete the rows' files while they are still mapped
     return 0 if status == "ok" else 1

@@ -27,8 +27,8 @@ from steadyseek.supervised import Supervised, SupervisedBaseline
 _LOG = "fmu.log"
 
 
-def run_file(file: Path, allow_code: bool, args: Namespace, new_child: Callable[[], Child]) -> str:
-    """Returns the run's status."""
+def run_file(file: Path, allow_code: bool, args: Namespace, supply: Callable[[int], list[Child]]) -> str:
+    """Returns the run's status. `supply` gives as many child processes as it needs."""
     order = Order(file, allow_code, args.set, args.earlier and read_earlier(args.earlier), args.until_settled)
     job = order.job()
     folder = args.out or unused_path("results")
@@ -36,9 +36,10 @@ def run_file(file: Path, allow_code: bool, args: Namespace, new_child: Callable[
     check_writable(folder)
     runs_code = job.has_python_plant or (allow_code and is_diagram(file))
     baseline = NOT_FOR_PYTHON if runs_code and args.baseline is None else None
-    child, held = new_child() if blocks_of(job.diagram, FMU) else None, None
-    if args.baseline is not False and not baseline:
-        held = SupervisedBaseline(new_child(), job, order.plain_job, args.engine)
+    has_fmu, has_baseline = bool(blocks_of(job.diagram, FMU)), args.baseline is not False and not baseline
+    children = supply(has_fmu + has_baseline)
+    child = children[0] if has_fmu else None
+    held = SupervisedBaseline(children[-1], job, order.plain_job, args.engine) if has_baseline else None
 
     with progress_bar(job.title, job.ticks) as draw, on_stop(signal.default_int_handler):
 

@@ -1,5 +1,7 @@
 """What to change after a run that did not go well."""
 
+import re
+
 import numpy as np
 
 from steadyseek.blocks import FMU
@@ -25,13 +27,31 @@ def for_more_time(facts: Facts) -> str:
 
 
 def for_no_effect(facts: Facts) -> str:
-    switches = [name for block in blocks_of(facts.job.diagram, FMU) for name in block.model._switches_off()]
-    if not switches:
-        return "Check that the model passes it on to the cost, and that no saturation or dead zone stops it."
+    if switches := _switches_off(facts):
+        return _left_false(switches)
+    return "Check that the model passes it on to the cost, and that no saturation or dead zone stops it."
+
+
+def for_own_switches(facts: Facts) -> list[str]:
+    """A switch that is named after an input, as fan_activate is after fan_u, may have cut that one off."""
+    stems = {stem for name in facts.inputs for stem in (name, _stem(name))}
+    own = [name for name in _switches_off(facts) if _stem(name) in stems]
+    return [_left_false(own)] if own else []
+
+
+def _switches_off(facts: Facts) -> list[str]:
+    return [name for block in blocks_of(facts.job.diagram, FMU) for name in block.model._switches_off()]
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"[_.][^_.]*$", "", name)
+
+
+def _left_false(switches: list[str]) -> str:
     were = "input {} was" if len(switches) == 1 else "inputs {} were"
     key = switches[0] if switches[0].isidentifier() else f'"{switches[0]}"'
     return (
-        f"The Boolean {were.format(named(switches))} left false. If that is what switches it on, add "
+        f"The Boolean {were.format(named(switches))} left false. If that switches an input on, add "
         f"{key} = true under [plant.signals]."
     )
 

@@ -42,6 +42,12 @@ class Saving:
     late: Gain
 
     @property
+    def telling(self) -> Gain:
+        """The last quarter, unless the inputs made no difference in it, as when a run ends at night."""
+        idle = np.nanmax(np.abs(self.gains[late_start(len(self.gains)) :])) <= self.late.doubt
+        return self.whole if idle else self.late
+
+    @property
     def running_total(self) -> Vector:
         """In the cost's unit times seconds."""
         return np.nancumsum(self.gains) * self.dt

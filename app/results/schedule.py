@@ -13,7 +13,7 @@ from steadyseek.results.facts import Facts
 from steadyseek.seekers import Seeker
 from steadyseek.seekers._checks import Vector
 
-_ROWS = 7  # at most
+_ROWS = 7  # about
 _NEIGHBOURS = 0.05  # the share of the ticks that says what is usual at a value
 
 
@@ -51,17 +51,21 @@ def schedule(facts: Facts) -> list[Schedule]:
 
 
 def _usual_rows(met: Vector, index: int) -> Vector | None:
-    """Round values across the range of one condition, with the others as they were nearby."""
+    """The ends of one condition's range and round values between, with the others as they were there."""
     met = met[np.isfinite(met[:, index])]
     if not len(met):
         return None
     low, high = np.percentile(met[:, index], [1, 99])
     if high - low <= 1e-9 * abs(high):
         return None
-    values = [value for value in MaxNLocator(_ROWS).tick_values(low, high) if low <= value <= high]
+    margin = (high - low) / _ROWS / 3
+    inner = [
+        value for value in MaxNLocator(_ROWS).tick_values(low, high) if low + margin < value < high - margin
+    ]
+    values = [low, *inner, high]
     count, rows = max(round(_NEIGHBOURS * len(met)), 1), []
     for value in values:
         near = np.ma.masked_invalid(met[np.argpartition(np.abs(met[:, index] - value), count - 1)[:count]])
         rows.append(np.ma.median(near, axis=0).filled(np.nan))
         rows[-1][index] = value
-    return np.array(rows) if len(rows) > 1 else None
+    return np.array(rows)

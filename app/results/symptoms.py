@@ -37,9 +37,8 @@ class Symptoms:
     @cached_property
     def sign(self) -> int:
         """1 if the run ends clearly better than fixed inputs, -1 if clearly worse, and otherwise 0."""
-        if saving := self.facts.saving:
-            idle = not np.nansum(np.abs(self.gains[late_start(self.facts.ticks) :])) > saving.late.doubt
-            return saving.whole.sign if idle else saving.late.sign  # as when it ends at night
+        if self.facts.saving:
+            return self.facts.saving.telling.sign
         gain = self._gain_in(0.95, 1)
         return int(np.sign(gain)) if abs(gain) > 3 * self._scatter else 0
 
@@ -87,15 +86,20 @@ class Symptoms:
 
     @property
     def piles_up(self) -> bool:
-        """Whether the loss kept growing, beyond the weather's effect, also while the inputs went no further."""
-        losses, distances = -_by_stretch(self.gains), _by_stretch(self._distances, np.mean)
+        """Whether the gain or the loss kept growing to the end, also while the inputs went no further."""
+        sizes, distances = self.sign * _by_stretch(self.gains), _by_stretch(self._distances, np.mean)
         weather = np.ptp(_by_stretch(self.facts.held["cost"])) if self.facts.saving else 0.0
-        growing = (np.diff(losses) >= 0).all() and losses[-1] > 3 * max(losses[0], weather, self._roughness)
-        return bool(growing and (distances[1:] <= 1.05 * distances[:-1]).sum() >= _STRETCHES / 4)
+        if not ((np.diff(sizes) >= 0).all() and sizes[-1] > 3 * max(sizes[0], weather, self._roughness)):
+            return False
+        if self.sign < 0:
+            return bool((distances[1:] <= 1.05 * distances[:-1]).sum() >= _STRETCHES / 4)
+        return bool(
+            sizes[-1] > 1.1 * sizes[-3] and not self.moving and np.ptp(distances[-4:]) <= 0.03 * distances[-1]
+        )
 
     @property
     def loss_is_probing(self) -> bool:
-        """Probes cost most early on. So a late loss is theirs if it is no larger than that, or small anyway."""
+        """Probes cost most early on. A late loss is theirs if it is about as large, or small anyway."""
         if not (saving := self.facts.saving):
             return True
         early, size = -np.mean(self._gains_in(0, 0.25)), abs(saving.late.reference)

@@ -22,7 +22,7 @@ def saving_rows(facts: Facts) -> list[dict[str, str]]:
                 "span": span,
                 "mean": gain_text(gain, label, doubt=gain is facts.saving.late),
                 "share": "" if share is None else percent(share),
-                "total": f"{number(total[0], 3)} {total[1]}" if total else "",
+                "total": f"{_rounded(total[0], 3)} {total[1]}" if total else "",
                 "tone": ("unsure", "good", "bad")[gain.sign],
             }
         )
@@ -32,10 +32,10 @@ def saving_rows(facts: Facts) -> list[dict[str, str]]:
 def gain_text(gain: Gain, label: CostLabel, *, doubt: bool = True, share: bool = False) -> str:
     """As in "29.1 ± 0.4 kW (17.5%)". The interval is twice the doubt, unless that rounds to nothing."""
     width = 2 * gain.doubt
-    text = number(gain.mean, 4)
+    text = _rounded(gain.mean, 4)
     if doubt and 1e-4 * abs(gain.mean) < width < math.inf and gain.mean:
         digits = math.floor(math.log10(abs(gain.mean))) - math.floor(math.log10(width)) + 2
-        text = f"{number(gain.mean, min(max(digits, 1), 5))} \xb1 {number(float(f'{width:.2g}'), 5)}"
+        text = f"{_rounded(gain.mean, min(max(digits, 1), 5))} \xb1 {_rounded(width, 2)}"
     part = label.share(gain) if share else None
     return f"{text} {label.unit}".rstrip() + ("" if part is None else f" ({percent(part)})")
 
@@ -90,10 +90,14 @@ def _breach_cells(record: Breaches) -> list[str]:
     return cells
 
 
+def _rounded(value: float, digits: int) -> str:
+    return number(float(f"{value:.{digits}g}"), 5 if abs(value) < 1e4 else 4)
+
+
 def _doubt(doubt: float, span: float) -> str:
     if math.isnan(doubt) or span == 0:
         return ""
-    return "unknown" if math.isinf(doubt) or doubt > span else f"\xb1 {number(float(f'{doubt:.2g}'))}"
+    return "unknown" if math.isinf(doubt) or doubt > span else f"\xb1 {_rounded(doubt, 2)}"
 
 
 def _range(lower: float, upper: float) -> str:

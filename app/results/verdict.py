@@ -42,7 +42,7 @@ def judge(facts: Facts) -> Verdict:
     verdict = _no_search(facts, seen)
     if verdict is None:
         verdict = _limits(facts) or _outcome(facts, seen)
-        verdict.details.extend(advice.for_bounds(facts))
+        verdict.details.extend([*advice.for_own_switches(facts), *advice.for_bounds(facts)])
     else:
         verdict.details.extend(broken_limits(facts))
     return verdict._replace(details=[*_change(facts, seen), *verdict.details, *_no_saving(facts)])
@@ -57,12 +57,15 @@ def _no_search(facts: Facts, seen: Symptoms) -> Verdict | None:
         cause = f"Moving {advice.named(facts.inputs)} did not change the {facts.label.name} at all."
         headline = "The input has no effect." if one else "The inputs have no effect."
         return Verdict("bad", headline, [cause, advice.for_no_effect(facts)])
-    if seen.comparable and seen.sign < 0 and seen.piles_up:
+    if seen.comparable and seen.sign and seen.piles_up:
         cause = (
-            "The loss kept growing, also while the inputs went no further from their start. So the plant "
-            "adds up what it gets, as a tank without an outlet does, or it is unstable or very slow."
+            f"The {'gain' if seen.sign > 0 else 'loss'} kept growing, also while the inputs went no further "
+            "from their start. So the plant is very slow or unstable, or it adds up what it gets, as a tank "
+            "without an outlet does."
         )
-        fix = "Put it under a feedback loop and optimize that loop's set point, or raise dt."
+        fix = "If it is slow, raise dt. Otherwise put it under a feedback loop, and optimize that set point."
+        if seen.sign > 0:
+            return Verdict("unsure", "The plant does not settle.", [cause, fix])
         return Verdict("bad", "Worse, and the plant does not settle.", [cause, fix])
     if seen.too_short:
         cause = f"The controller has not arrived. It had time for {counted(int(seen.moves), 'move')}."
@@ -101,7 +104,7 @@ def _outcome(facts: Facts, seen: Symptoms) -> Verdict:
         cause = (
             f"The controller could not tell the effect of {advice.named(seen.unknown_inputs)} from the noise."
         )
-        fix = f"{advice.for_no_effect(facts)} If it does act, widen its bounds or run more ticks."
+        fix = "Check that it reaches the cost. If it does, widen its bounds or run more ticks."
         if seen.sign >= 0 or (seen.stayed and seen.loss_is_probing):
             return Verdict("unsure", "An input has little or no effect.", [cause, fix])
     if seen.stayed and seen.loss_is_probing and (seen.sign <= 0 or not facts.saving):
@@ -170,13 +173,14 @@ def _change(facts: Facts, seen: Symptoms) -> list[str]:
     if not facts.saving:
         start, final = number(facts.at_start("cost")), number(facts.at_end("cost"))
         return [f"The {facts.label.name} went from {start} to {final}."]
-    late = facts.saving.late
+    gain = facts.saving.telling
+    span = "the last quarter" if gain is facts.saving.late else "the whole run"
     if seen.no_effect:
         return []
-    if not late.sign:
-        return [f"Over the last quarter the difference from fixed inputs is {gain_text(late, facts.label)}."]
-    size = gain_text(late._replace(mean=abs(late.mean)), facts.label, share=True)
-    return [f"Over the last quarter it {'saved' if late.sign > 0 else 'lost'} {size} against fixed inputs."]
+    if not gain.sign:
+        return [f"Over {span} it shows no clear saving: {gain_text(gain, facts.label)}."]
+    size = gain_text(gain._replace(mean=abs(gain.mean)), facts.label, share=True)
+    return [f"Over {span} it {'saved' if gain.sign > 0 else 'lost'} {size} against fixed inputs."]
 
 
 def _no_saving(facts: Facts) -> list[str]:

@@ -61,7 +61,7 @@ def drifting(disturbance):
         ({}, "Improved and settled. The cost went from 4 to"),
         ({"eta": 2e-4}, "Still improving."),
         ({"upper": 1, "lower": -1, "eta": 1e-2, "cost": "-y", "ticks": 1000}, "At a bound: u (upper)."),
-        ({"cost": "3"}, "No clear gain."),
+        ({"cost": "3"}, "The input has no effect."),
         ({"cost": "y^2"}, "No clear gain."),
         ({"eta": 1e-12, "plant": LinearPlant(0.9, 0.1, x0=10), "cost": "y^2"}, "the plant's own"),
         ({"ticks": 5}, "Too few readings"),
@@ -94,7 +94,7 @@ def test_only_a_slow_plant_is_told_to_raise_dt(pole, cost, slow):
 def test_a_run_with_every_input_fixed():
     result = optimize(LinearPlant(0, 1), "y^2", Seeker([2], 2, 2), ticks=100)
     assert (result.estimate, result.final_cost) == ({"u": 2}, 4)
-    assert result.verdict.startswith("No clear gain.")
+    assert result.verdict.startswith("The inputs were fixed.")
 
 
 def test_paying_for_a_limit_is_not_ending_worse():
