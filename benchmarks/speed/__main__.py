@@ -5,6 +5,7 @@ Usage, in a checkout with the extra `bench` installed: python benchmarks/speed [
 
 import sys
 
+import baseline
 import fmu_loop
 import long_runs
 import long_series
@@ -20,6 +21,7 @@ BENCHMARKS = {
         small_blocks,
         paper_loop,
         fmu_loop,
+        baseline,
         workers,
         long_runs,
         seeker_ticks,

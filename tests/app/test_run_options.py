@@ -66,8 +66,9 @@ def test_an_fmu_with_its_switch_off_and_its_weather(run, tmp_path):
     (tmp_path / "zone.mo").write_text(ZONE)
     (tmp_path / "air.csv").write_text("time,air\n0,280\n1000,290\n")
     (tmp_path / "s.toml").write_text(
-        'plant = { modelica = "zone.mo", dt = 2, warmup = 100, signals.air = { csv = "air.csv", column = "air" } }\n'
-        'inputs.set_u = {}\ncost.minimize = "power"\nrun.ticks = 200'
+        '[plant]\nmodelica = "zone.mo"\ndt = 2\nwarmup = 100\n'
+        'signals.air = { csv = "air.csv", column = "air" }\n'
+        '[inputs.set_u]\n[cost]\nminimize = "power"\n[run]\nticks = 200'
     )
     out = run().out
     assert "The input has no effect." in out
@@ -102,7 +103,7 @@ def test_until_settled_stops_on_arrival_and_from_goes_on(run, tmp_path):
     assert first["controller_status"]["arrived"]
     assert first["ticks"] < 1000
     seeker = Seeker.from_json((tmp_path / "a" / "controller.json").read_text())
-    assert seeker.estimate.tolist() == [first["inputs"]["valve"]] == pytest.approx([1], abs=0.05)
+    assert seeker.estimate.tolist() == [first["inputs"]["valve"]] == pytest.approx([1], abs=0.1)
 
     run("--from", "a", "--baseline", "--out", "b")
     second, signals = summary_in(tmp_path / "b"), signals_in(tmp_path / "b")

@@ -1,6 +1,7 @@
 """Ranking, tables and figures, from outcomes made by hand."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +46,24 @@ def test_the_median_over_seeds_ranks_in_the_costs_direction():
     assert order(report_of(runs, maximize=True)) == ["x", "y"]
     assert order(report_of(runs, measure="mean")) == ["x", "y"]
     assert "beats the second on 1 of 3 seeds" in str(report_of(runs).verdict)
-    assert report_of(runs, maximize=True).standings[0].extremes(True) == (6, 1)
+    assert report_of(runs, maximize=True).standings[0].extremes("final", True) == (6, 1)
+
+
+def test_the_saving_ranks_where_every_good_run_has_one(tmp_path):
+    def saved(final, saving):
+        return replace(ok(final), saving=saving, late_saving=-final, unit="kW")
+
+    runs = {"slow": [saved(1, 2), saved(1, 3)], "quick": [saved(2, 7), saved(2, 5)], "lost": [lost()] * 2}
+    report = report_of(runs, measure=None)
+    assert order(report) == ["quick", "slow", "lost"]
+    assert "Its saving is 6 kW, the median of 2 seeds that gave 5 to 7." in str(report.verdict)
+    assert report.table.rows[0][2:5] == ["6", "7", "5"]
+    report.save(tmp_path, Path("s.toml"))
+    assert list(rows_in(tmp_path / "ranking.csv")[0].values())[-4:] == ["6.0", "7", "5", "-2.0"]
+    assert order(report_of(runs, measure="late-saving"))[0] == "slow"
+    partial = report_of(runs | {"bare": [ok(1.5)] * 2}, measure=None)
+    assert order(partial)[:3] == ["slow", "bare", "quick"]
+    assert "Not every run has a baseline" in str(partial.verdict)
 
 
 def test_a_fine_cost_does_not_make_up_for_a_lost_run_or_a_broken_limit():
