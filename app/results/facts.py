@@ -64,9 +64,13 @@ class Facts:
 
     @property
     def status(self) -> SeekerStatus | None:
-        """The Seeker's own view at the end."""
+        """The controller's own view at the end, if it reports its doubt and arrival as the Seeker does."""
         status = self.samples[-1].status
-        return status if isinstance(status, SeekerStatus) else None
+        if not (hasattr(status, "arrived") and hasattr(status, "doubt")):
+            return None
+        doubt = np.broadcast_to(np.asarray(status.doubt, float), len(self.inputs))
+        hold, response = getattr(status, "hold", 1), getattr(status, "response", 0)
+        return SeekerStatus("", hold, math.nan, np.empty(0), doubt, bool(status.arrived), response)
 
     @property
     def ticks(self) -> int:

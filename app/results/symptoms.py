@@ -93,9 +93,7 @@ class Symptoms:
             return False
         if self.sign < 0:
             return bool((distances[1:] <= 1.05 * distances[:-1]).sum() >= _STRETCHES / 4)
-        return bool(
-            sizes[-1] > 1.1 * sizes[-3] and not self.moving and np.ptp(distances[-4:]) <= 0.03 * distances[-1]
-        )
+        return bool(sizes[-1] > 1.1 * sizes[-3] and not self.moving and distances[-1] <= 1.03 * distances[-3])
 
     @property
     def loss_is_probing(self) -> bool:

@@ -158,7 +158,7 @@ def test_chatter_goes_to_the_log_and_a_csv_file_drives_an_input(tmp_path):
     assert len(chatter) >= 3 * 20
     assert not any(line in outcome.out for line in chatter)
     assert signals_in(tmp_path / "out")["x"][0] == pytest.approx(0.5 * (1 - np.exp(-1)))
-    assert "changing conditions" in outcome.out
+    assert signals_in(tmp_path / "out")["load"].tolist() == [0.5] * 20
     assert set(summary_in(tmp_path / "out")["sha256"]) == {"lag.fmu", "day.csv"}
 
 

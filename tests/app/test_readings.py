@@ -69,7 +69,7 @@ def test_what_the_keys_add_comes_after_the_cost_also_from_a_diagram_file(scenari
     path = scenario('conditions = ["air / 2"]\napplied = { fan = "speed" }', "resolution = 0.25")
     assert call(capsys, "run", path, "--out", tmp_path / "out").code == 0
     signals = signals_in(tmp_path / "out")
-    assert list(signals) == [*before, "air", "speed", "condition", "applied.fan", "applied.damper"]
+    assert list(signals) == [*before, "speed", "condition", "applied.fan", "applied.damper", "baseline.cost"]
     np.testing.assert_allclose(signals["air"], 20 + 2 * T)
     np.testing.assert_allclose(
         signals["cost"], np.minimum(signals["fan"], 3) + signals["damper"] + 20 + 2 * T
@@ -148,8 +148,8 @@ def test_the_verdict_tells_conditions_that_change_from_noisy_ones(drift, changin
 @pytest.mark.parametrize(
     ("doubt", "arrived", "stored", "words"),
     [
-        (0.25, True, 0.25, ["u by about 0.25", "Yes."]),
-        (np.inf, False, None, ["u by any amount", "Not at the end"]),
+        (0.25, True, 0.25, ["\xb1 0.25", "Yes."]),
+        (np.inf, False, None, ["unknown", "Not at the end"]),
     ],
 )
 def test_results_show_doubt_and_arrival(tmp_path, doubt, arrived, stored, words):
@@ -162,7 +162,11 @@ def test_results_show_doubt_and_arrival(tmp_path, doubt, arrived, stored, words)
         doubt=np.array([doubt]),
         arrived=np.bool_(arrived),
     )
-    page = steadyseek.optimize(outdoors(lambda t: 0), "y[1]", controller, ticks=30).save(tmp_path).read_text()
+    page = (
+        steadyseek.optimize(outdoors(lambda t: 0), "y[1]", controller, ticks=30)
+        .save(tmp_path)
+        .read_text("utf-8")
+    )
     status = summary_in(tmp_path)["controller_status"]
     assert status["doubt"] == [stored] and status["arrived"] is arrived
     assert all(word in page for word in words)

@@ -140,3 +140,19 @@ def test_a_reused_openmodelica_fmu_gives_the_numbers_of_a_fresh_one(
     rows = rows_in(tmp_path / "runs.csv")
     assert [row["status"] for row in rows] == ["ok"] * 40
     assert len({(row["final_cost"], row["estimate.f"]) for row in rows}) == 1
+
+
+def test_a_sweep_has_the_saving_and_bears_a_baseline_that_crashes(tmp_path, capsys):
+    path = python_scenario(tmp_path)
+    plant = tmp_path / "model" / "plant.py"
+    crash = "        if noise and len(ticks) > 50 and not u.any():\n            os.abort()\n"
+    plant.write_text(
+        plant.read_text().replace("        ticks.append(u)\n", f"{crash}        ticks.append(u)\n")
+    )
+    grid = "--set", "plant.parameters.noise=0,0.01", "--seeds", "2", "--workers", "1"
+    outcome = call(capsys, "sweep", path, "--baseline", *grid, "--out", tmp_path / "out")
+    rows = rows_in(tmp_path / "out" / "runs.csv")
+    assert (outcome.code, [row["status"] for row in rows]) == (0, ["ok"] * 4)
+    assert [row["saving"] for row in rows[2:]] == ["", ""]
+    assert float(rows[0]["saving"]) == pytest.approx(9 - float(rows[0]["mean_cost"]))
+    assert "Not every run has a baseline" in outcome.out

@@ -56,7 +56,7 @@ def test_a_moved_project_gives_the_same_files_from_any_folder(tmp_path, capsys, 
     (project / "lag.toml").write_text(LAG.format(fmu=lag_fmu(project / "models").name), encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     assert call(capsys, "diagram", "project/lag.toml", "-o", "project/loops/x.bd").code == 0
-    expected = steadyseek.run(project / "lag.toml").save("a").parent
+    expected = steadyseek.run(project / "lag.toml", baseline=True).save("a").parent
     shutil.move(project, "moved")
     assert call(capsys, "run", "moved/loops/x.bd", "--out", "b").code == 0
 
