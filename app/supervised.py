@@ -74,16 +74,16 @@ class SupervisedBaseline:
     def first(self, rows: int, wait: bool) -> Baseline:
         """Its first `rows` rows. Ctrl-C ends the wait for them."""
 
+        give_up, ending = math.inf, Ending("interrupted")
+
         def look() -> None:
-            if self._recorder.rows >= rows:
+            nonlocal give_up
+            if enough := self._recorder.rows >= rows:
                 self._recorder.request_stop()
-                give_up[0] = min(give_up[0], time.monotonic() + _GRACE)
-            elif not wait:
-                raise KeyboardInterrupt
-            if time.monotonic() > give_up[0]:
+                give_up = min(give_up, time.monotonic() + _GRACE)
+            if time.monotonic() > give_up or not (enough or wait):
                 raise KeyboardInterrupt
 
-        give_up, ending = [math.inf], Ending("interrupted")
         try:
             self.start()
             with contextlib.suppress(KeyboardInterrupt), warnings.catch_warnings(action="ignore"):
