@@ -1,42 +1,41 @@
-"""Which columns hold the time. Where the file leaves that in doubt, the user is asked."""
+"""Which columns hold the time. Where the file leaves that in doubt, the user is told."""
 
 import re
 import warnings
-from itertools import pairwise
 
 import numpy as np
 
 from steadyseek.series import names, stamps
 from steadyseek.series.cells import Floats
+from steadyseek.series.columns import Columns
 from steadyseek.series.dates import in_order
-from steadyseek.series.decimals import is_number, read_numbers
 from steadyseek.series.options import Options
 from steadyseek.series.table import Table
-from steadyseek.series.times import (
-    Clock,
-    declared_unit,
-    is_hhmm,
-    is_hhmmss,
-    is_padded,
-    read_times,
-    role_alone,
-)
-
-_LADDER = ["year", "month", "day", "hour", "minute", "second", "millisecond"]
-_DATED = ("stamp", "date")
+from steadyseek.series.times import Clock, declared_unit, is_hhmm, read_times
 
 
 def find_clock(table: Table, value: int | None, options: Options) -> Clock:
     """`value` is the column of values, if it is known by now."""
-    search = _Search(table, value, options)
+    columns = Columns(table, value, options)
     if options.time_column is not None:
         keys = options.time_column if isinstance(options.time_column, list) else [options.time_column]
-        return search.given([table.column(key) for key in keys])
+        given = [table.column(key) for key in keys]
+        return columns.alone(given[0]) if len(given) == 1 else columns.together(given)
     if known := table.format.clock:
         return Clock(list(known), list(known.values()))
     if (own := own_time(table, value)) is not None:
-        return search.alone(own)
-    return search.best()
+        return columns.alone(own)
+
+    named = [*columns.times, *columns.dates]
+    likeliest = [*named, columns.first][0]
+    kind, calendar = columns.kinds[likeliest], _calendar(columns, likeliest)
+    if options.time_format and named and kind in ("text", "number"):
+        return calendar if calendar and likeliest in calendar.columns else columns.alone(likeliest)
+    if calendar:
+        return _numbers_or(columns, likeliest, calendar) if kind == "number" else calendar
+    if named or options.time_format:
+        return columns.alone(likeliest)
+    return columns.alone(_unnamed(columns) if kind == "number" else [*_only_times(columns), likeliest][0])
 
 
 def own_time(table: Table, value: int | None) -> int | None:
@@ -54,261 +53,132 @@ def own_time(table: Table, value: int | None) -> int | None:
     return value - value % timed[1] if alike and regular else None
 
 
-class _Search:
-    def __init__(self, table: Table, value: int | None, options: Options) -> None:
-        self.table, self.options = table, options
-        self.free = [column for column in range(table.width) if column != value]
-        self.kinds = {column: self._kind(column) for column in range(table.width)}
-        self.times, self.dates = names.times(table.names), names.dates(table.names)
-        self.first = next(column for column, text in enumerate(table.head[0]) if text)
+def _calendar(columns: Columns, likeliest: int) -> Clock | None:
+    """The best that the file has in the way of dates and times of day."""
+    dated, sample = columns.of_kind("stamp", "date"), columns.table.sample
+    if columns.kinds[likeliest] == "clock":
+        if columns.dates and columns.times and columns.dates[0] not in dated:
+            return Clock([columns.dates[0], likeliest], ["date", "clock"])  # for a time_format to explain
+        # A stamp with another time of day is about something else, such as when the row was saved.
+        same = re.compile(rf"(?<![\d:])0?{re.escape(sample(likeliest)[0])}")
+        dated = [c for c in dated if columns.kinds[c] == "date" or same.search(sample(c)[0])]
+    if chosen := [column for column in (*columns.times, *columns.dates, columns.first) if column in dated]:
+        return columns.completed(chosen[0])
+    if parts := columns.date_in_parts():
+        return parts
+    if dated:
+        return columns.completed(_one_of(columns, [c for c in dated if columns.kinds[c] == "stamp"] or dated))
+    if clocks := columns.of_kind("clock"):
+        return columns.alone(likeliest if likeliest in clocks else _one_of(columns, clocks))
+    return None
 
-    def alone(self, column: int) -> Clock:
-        return Clock([column], [role_alone(self.table, column, self.options)])
 
-    def given(self, columns: list[int]) -> Clock:
-        """Each column has the role that its cells or its name show, or else the one after its neighbour's."""
-        if len(columns) == 1:
-            return self.alone(columns[0])
-        roles: list[str] = []
-        for column in columns:
-            last = {"date": "day", "day of year": "day", "clock": "second", "stamp": "second"}.get(
-                roles[-1] if roles else "", roles[-1] if roles else ""
-            )
-            later = _LADDER[_LADDER.index(last) + 1 :] if last in _LADDER else _LADDER
-            named = [
-                role for role in (*later, "day of year") if column in names.parts(self.table.names, role)
-            ]
-            role = (
-                self.kinds[column]
-                if self.kinds[column] in (*_DATED, "clock")
-                else (named or later or [""])[0]
-            )
-            if role == "hour" and self.kinds[column] == "number":
-                role = self._time_of_day(column, sure=True) or role
-            if not role or role in roles:
-                raise ValueError(
-                    f"{self.table.path}: the columns in time_column do not make one time. Give a date and a "
-                    "time of day, or year, month, day, hour and minute, or add a time_format."
-                ) from None
-            roles.append(role)
-        if roles[:2] == ["day", "hour"]:
-            roles[0] = "day of year"
-        return Clock(columns, roles)
+def _one_of(columns: Columns, rivals: list[int]) -> int:
+    """Any will do if they keep step, as the start and the end of an interval do."""
+    first, *others = (_start(columns, columns.alone(column)) for column in rivals)
+    if not all(first is not None and other is not None and not np.ptp(other - first) for other in others):
+        raise _unsure(columns.table, f"It could be {' or '.join(map(columns.table.label, rivals))}")
+    return rivals[0]
 
-    def best(self) -> Clock:
-        usual = [*self.times, *self.dates, self.first][0]
-        named = bool(self.times or self.dates)
-        calendar = self._calendar(usual)
-        if self.options.time_format and self.kinds[usual] in ("text", "number") and named:
-            return calendar if calendar and usual in calendar.columns else self.alone(usual)
-        if self.kinds[usual] == "number":
-            if calendar:
-                return self._numbers_or(calendar, usual, named)
-            return self.alone(usual if named else self._unnamed(usual))
-        if calendar:
-            return calendar
-        return self.alone(usual if named or self.options.time_format else (self._only_times() or [usual])[0])
 
-    def _kind(self, column: int) -> str:
-        sample = [text for text in self.table.sample(column)[:3] if text]
-        if not sample:
-            return "text"
-        if is_number(sample[0]) and (self.options.time_unit or not all(map(stamps.kind, sample))):
-            return "number"
-        kinds = [stamps.kind(text) for text in sample]
-        return "stamp" if "stamp" in kinds else kinds[0] or "text"  # Excel leaves out midnight's 0:00
-
-    def _calendar(self, usual: int) -> Clock | None:
-        """The best that the file has in the way of dates and times of day."""
-        dated = [column for column in self.free if self.kinds[column] in _DATED]
-        clocks = [column for column in self.free if self.kinds[column] == "clock"]
-        if self.dates and self.times and self.kinds[usual] == "clock" and self.dates[0] not in dated:
-            return Clock([self.dates[0], usual], ["date", "clock"])  # for a time_format to explain
-        parts = self._date_parts()
-        if chosen := [column for column in (*self.times, *self.dates, self.first) if column in dated]:
-            date = chosen[0]
-        elif parts:
-            return self._finer(parts)
-        elif dated:
-            date = self._one_of([c for c in dated if self.kinds[c] == "stamp"] or dated)
-        elif clocks:
-            return self.alone(usual if usual in clocks else self._one_of(clocks))
-        else:
-            return None
-        if self.kinds[date] == "stamp":
-            return self._with_parts(Clock([date], ["any"]), ["millisecond"])
-        clock = self._finer(Clock([date], ["date"]))
-        return clock if len(clock.columns) > 1 else Clock([date], ["any"])
-
-    def _date_parts(self) -> Clock | None:
-        found = {role: self._part(role) for role in ("year", "month", "day", "day of year", "hour")}
-        for roles in (["month", "day"], ["day of year"]):
-            if all(found[role] is not None for role in roles):
-                roles = ["year"] * (found["year"] is not None) + roles
-                return Clock([column for role in roles if (column := found[role]) is not None], roles)
-        for role, meant in (("day", "day of year"), ("hour", "hour")):  # with no month, they just count on
-            if (column := found[role]) is not None and column == self.first and self._repeats([column]):
-                return Clock([column], [meant])
-        return None
-
-    def _part(self, role: str, taken: list[int] | None = None) -> int | None:
-        for column in names.parts(self.table.names, role):
-            text = self.table.sample(column)[0]
-            fits = is_number(text) or (role == "month" and text.lower() in stamps.MONTHS)
-            if fits and column in self.free and column not in (taken or []):
-                return column
-        return None
-
-    def _finer(self, date: Clock) -> Clock:
-        """A date with its time of day. A column such as "Sunrise" beside daily dates is none."""
-        if date.roles == ["hour"]:
-            return self._with_parts(date, ["minute", "second"])
-        needed = self._repeats(date.columns)
-        clocks = [column for column in self.free if self.kinds[column] == "clock"]
-        later = [column for column in clocks if column > date.columns[0]]
-        if found := [column for column in self.times if column in clocks] or (later or clocks) * needed:
-            return self._with_parts(Clock([*date.columns, found[0]], [*date.roles, "clock"]), ["millisecond"])
-        hour = self._part("hour") if needed or len(date.columns) > 1 else None
-        packed = date.roles == ["date"] and self.table.sample(date.columns[0])[0].isdigit()
-        beside = [date.columns[-1] + 1] * (packed and needed and not self.table.names)
-        for column in [*([] if hour is None else [hour]), *self.times, *beside]:
-            numeric = column in self.free and self.kinds[column] == "number"
-            if numeric and (role := self._time_of_day(column, sure=column == hour or packed)):
-                clock = Clock([*date.columns, column], [*date.roles, role])
-                return self._with_parts(clock, ["minute", "second"]) if role == "hour" else clock
-        return date
-
-    def _with_parts(self, clock: Clock, roles: list[str]) -> Clock:
-        """A short name such as "min" counts only where the rows need it."""
-        for role in roles:
-            column = self._part(role, clock.columns)
-            if column is None or not (
-                names.bare(self.table.name(column)) in (role, "millitm") or self._repeats(clock.columns)
-            ):
-                break
-            clock = Clock([*clock.columns, column], [*clock.roles, role])
-        return clock
-
-    def _time_of_day(self, column: int, sure: bool) -> str | None:
-        """The role of numbers beside a date, such as 8, 810 or 081000. They may also be a model's time."""
-        name = self.table.name(column).lower()
-        if self.options.time_unit or declared_unit(self.table, column) not in (None, 3600):
-            return None
-        numbers = self._numbers(column)
-        sure = sure or "hhmm" in name or is_padded(self.table, column) or not in_order(numbers)
-        size = max(map(len, filter(str.isdigit, self.table.sample(column))), default=0)
-        if not sure or not len(numbers):
-            return None
-        if (
-            np.median(numbers) <= 24
-            and len(self.table.sample(column)[0].split(".")[0]) <= 2
-            and "hhmm" not in name
-        ):
-            return "hour"
-        if declared_unit(self.table, column) and (np.abs(np.diff(numbers)) == 1).all():
-            return None  # the hours of a year
-        return "hhmm" if size <= 4 and is_hhmm(numbers) else "hhmmss" if is_hhmmss(numbers) else None
-
-    def _numbers_or(self, calendar: Clock, column: int, named: bool) -> Clock:
-        """The choice between dates and a column of numbers that comes first or is called the time."""
-        plain, numbers = self.alone(column), self._numbers(column)
-        unit = self.options.time_unit or declared_unit(self.table, column)
-        steady = len(numbers) > 0 and in_order(numbers) and len(np.unique(numbers)) > len(numbers) / 2
-        if column in calendar.columns:
-            return plain if steady and unit and np.diff(numbers).all() else calendar
-        if not steady:
-            return calendar
-        name = self.table.name(column)
-        if (column == self.first and (named or unit)) or (unit and names.bare(name) != name.casefold()):
-            return plain
-        if not (named or names.hints_at_time(name)) and _counts_rows(numbers):
-            return calendar
-        dates, seconds = self._start(calendar), self._start(plain)
-        if dates is None or seconds is None:
-            return plain if dates is None else calendar
-        if len(np.unique(dates)) < len(np.unique(seconds)):  # the dates are too coarse
-            if named and not unit and numbers.max() >= 100 and is_hhmm(numbers):
-                raise self._unsure(
-                    f"The column {self.table.label(column)} could be seconds or a time of day",
-                    f'time_unit = "s", or time_column = {[c + 1 for c in (*calendar.columns, column)]}',
-                )
-            return plain if named or self._could_be_seconds(numbers) else calendar
-        if np.allclose(dates - dates[0], seconds - seconds[0], rtol=0.01, atol=1):
-            return plain
-        if named and names.bare(name) != "t" and names.is_only_time(name):
-            labels = f"{self.table.label(column)} and {self.table.label(calendar.columns[0])}"
-            raise self._unsure(f"The columns {labels} disagree", "time_column")
+def _numbers_or(columns: Columns, column: int, calendar: Clock) -> Clock:
+    """The choice between dates and a column of numbers that comes first or is called the time."""
+    table, plain, numbers = columns.table, columns.alone(column), columns.numbers(column)
+    name, named = table.name(column), column in (*columns.times, *columns.dates)
+    unit = names.UNITS.get(columns.options.time_unit or "") or declared_unit(table, column)
+    steps = np.diff(numbers)
+    if not len(numbers) or not in_order(numbers) or 2 * np.count_nonzero(steps) < len(steps):
         return calendar
+    if column in calendar.columns:
+        return plain if unit == names.UNITS["h"] and steps.all() else calendar
+    if unit and (column == columns.first or names.split_unit(name)[1]):
+        return plain
 
-    def _unnamed(self, first: int) -> int:
-        """With no dates and no column called the time, the first column is the time if it looks the part."""
-        table = self.table
-        if not table.names or names.hints_at_time(table.name(first)) or declared_unit(table, first):
-            return first
-        others, numbers = self._only_times(), self._numbers(first)
-        likely = self._could_be_seconds(numbers)
-        if len(others) == 1 and not likely:
-            return others[0]
-        if self.options.time_unit or self.options.time_format:
-            return first
-        if likely and not others:
-            warnings.warn(
-                f"{table.path} has no column that is called time or date, so column {table.label(first)} is "
-                f"taken for the time in seconds. If that is right, give time_column = {first + 1}.",
-                stacklevel=2,
+    dates, seconds = _start(columns, calendar), _start(columns, plain)
+    meant = named or names.hints_at_time(name)
+    if named and column == columns.first and not (_counts_rows(numbers) and _is_timetable(dates)):
+        return plain  # a simulation's time, and the wall clock's beside it
+    if dates is not None and not meant and not np.ptp(dates):
+        return columns.alone(_unnamed(columns))
+    if seconds is None or (not meant and _counts_rows(numbers)):
+        return calendar
+    if dates is None:
+        return plain if meant else calendar
+    if len(np.unique(dates)) < len(np.unique(seconds)):  # the dates are too coarse
+        if named and not unit and numbers.max() >= 100 and is_hhmm(numbers):
+            raise _unsure(
+                table,
+                f"The column {table.label(column)} could be seconds or a time of day",
+                f'time_unit = "s", or time_column = {[c + 1 for c in (*calendar.columns, column)]}',
             )
-            return first
-        raise self._unsure(
-            "None is called time or date, and the first "
-            + ("may just count the rows" if _counts_rows(numbers) else "may be something else"),
-            f"time_column, such as time_column = {(others or [first])[0] + 1}, "
-            "and time_unit if it is not in seconds",
+        return plain if meant or _could_be_seconds(numbers) else calendar
+    if np.allclose(dates - dates[0], seconds - seconds[0], rtol=0.01, atol=1):
+        return plain
+    if named and (column == columns.first or names.is_only_time(name)):
+        raise _unsure(
+            table, f"The columns {table.label(column)} and {table.label(calendar.columns[0])} disagree"
         )
+    return calendar
 
-    def _could_be_seconds(self, numbers: Floats) -> bool:
-        if not len(numbers):
-            return False
-        steps = np.diff(numbers)
-        even = len(steps) > 1 and np.allclose(steps, steps[0], rtol=0.01)
-        unix = 1e9 <= numbers.min() < 4e12
-        return in_order(numbers) and (unix or (not _counts_rows(numbers) and (even or numbers.min() == 0)))
 
-    def _only_times(self) -> list[int]:
-        return [c for c in self.free if self.kinds[c] == "number" and names.is_only_time(self.table.name(c))]
+def _unnamed(columns: Columns) -> int:
+    """With no dates and no column called the time, the first column is the time if it looks the part."""
+    table, first = columns.table, columns.first
+    if not table.names or names.hints_at_time(table.name(first)) or declared_unit(table, first):
+        return first
+    others, numbers = _only_times(columns), columns.numbers(first)
+    likely = _could_be_seconds(numbers)
+    if len(others) == 1 and not likely:
+        return others[0]
+    if columns.options.time_unit:
+        return first
+    if likely and not others:
+        warnings.warn(
+            f"{table.path} has no column that is called time or date, so column {table.label(first)} is "
+            f"taken for the time in seconds. If that is right, give time_column = {first + 1}.",
+            stacklevel=2,
+        )
+        return first
+    raise _unsure(
+        table,
+        "None is called time or date, and the first "
+        + ("may just count the rows" if _counts_rows(numbers) else "may be something else"),
+        f"time_column, such as time_column = {[*others, first][0] + 1}, and time_unit for its unit",
+    )
 
-    def _one_of(self, columns: list[int]) -> int:
-        """Any will do if they keep step, as the start and the end of an interval do."""
-        first, *others = (self._start(self.alone(column)) for column in columns)
-        if not all(first is not None and other is not None and not np.ptp(other - first) for other in others):
-            raise self._unsure(f"It could be {' or '.join(map(self.table.label, columns))}", "time_column")
-        return columns[0]
 
-    def _repeats(self, columns: list[int]) -> bool:
-        return any(a == b for a, b in pairwise(zip(*map(self.table.sample, columns), strict=True)))
+def _only_times(columns: Columns) -> list[int]:
+    return [column for column in columns.of_kind("number") if names.is_only_time(columns.table.name(column))]
 
-    def _numbers(self, column: int) -> Floats:
-        """A column's numbers above any footer. None at all if it holds something else."""
-        count = len(self.table.rows)
-        while count > 1 and not is_number(self.table.text(count - 1, [column])):
-            count -= 1
-        try:
-            return read_numbers(self.table.only(slice(count)), column, self.options.decimal)
-        except ValueError:
-            return np.empty(0)
 
-    def _start(self, clock: Clock) -> Floats | None:
-        """The first rows' times, if they can be read."""
-        count = sum(1 for cells in self.table.head if len(cells) >= len(self.table.head[0]) - 1)
-        try:
-            return read_times(self.table.only(slice(count)), clock, self.options, np.arange(count)).seconds
-        except ValueError:
-            return None
-
-    def _unsure(self, cause: str, way_out: str) -> ValueError:
-        return ValueError(f"{self.table.path}: which column is the time? {cause}. Give {way_out}.")
+def _could_be_seconds(numbers: Floats) -> bool:
+    if not len(numbers) or not in_order(numbers):
+        return False
+    steps = np.diff(numbers)
+    even = len(steps) > 1 and np.allclose(steps, steps[0], rtol=0.01)
+    unix = 1e9 <= numbers.min() < 4e12
+    return unix or (not _counts_rows(numbers) and (even or numbers.min() == 0))
 
 
 def _counts_rows(numbers: Floats) -> bool:
     """Rows that were filtered out leave holes in the count."""
     steps = np.abs(np.diff(numbers))
     return len(steps) > 0 and bool((numbers % 1 == 0).all() and np.median(steps) == 1)
+
+
+def _is_timetable(dates: Floats | None) -> bool:
+    return dates is not None and len(dates) > 1 and not (dates % 60).any() and bool(np.diff(dates).all())
+
+
+def _start(columns: Columns, clock: Clock) -> Floats | None:
+    """The first rows' times, if they can be read. Rows with much fewer cells are a footer."""
+    head = columns.table.head
+    count = sum(len(cells) >= len(head[0]) - 1 for cells in head)
+    try:
+        return read_times(columns.table.only(slice(count)), clock, columns.options, np.arange(count)).seconds
+    except ValueError:
+        return None
+
+
+def _unsure(table: Table, cause: str, way_out: str = "time_column") -> ValueError:
+    return ValueError(f"{table.path}: which column is the time? {cause}. Give {way_out}.")

@@ -60,7 +60,7 @@ _EPW: dict[str, tuple[float, float] | None] = {
 EPW_NAMES = list(_EPW)
 EPW = Format(
     "EPW",
-    clock=dict(enumerate(("year", "month", "day", "hour", "minute"))),
+    clock={1: "month", 2: "day", 3: "hour", 4: "minute"},  # EnergyPlus pays no heed to the year
     missing={column: codes for column, codes in enumerate(_EPW.values()) if codes},
     standard_time=True,
 )

@@ -3,7 +3,7 @@
 import os
 import reprlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -27,7 +27,7 @@ class Options:
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    where: Mapping[str, str | float] = field(default_factory=dict)
+    where: Mapping[str, str | float] | None = None
     missing: float | str | list[float | str] | None = None
     table: str | int | None = None
     timezone: str | None = None

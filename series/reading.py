@@ -40,7 +40,8 @@ def read_points(signal: str, options: Options) -> Points:
         used = used if len(used) else np.arange(len(table.rows))
     origin = _origin(table, column, times, options)
 
-    tags.check_one_tag(table.only(used), times.seconds[used], column, [*clock.columns, *where])
+    if options.where != {}:
+        tags.check_one_tag(table.only(used), times.seconds[used], column, [*clock.columns, *where])
     used, seconds = _in_order(table, clock, used, times, options)
     values = read_values(table.only(used), column, options, table)
     start = options.starts_at or 0.0
@@ -59,7 +60,7 @@ def _columns(table: Table, signal: str, options: Options) -> tuple[Clock, int, d
     """The time's columns, the values' column, and the text that the rows must have in other columns."""
     where = {
         table.column(int(key) if key.isdigit() and key not in table.names else key): text
-        for key, text in options.where.items()
+        for key, text in (options.where or {}).items()
     }
     key = signal if options.column is None else options.column
     column = None
@@ -174,11 +175,9 @@ def _in_order(
         summer.check_even(table.only(used), seconds)
     steps = np.diff(seconds)
     for row in np.flatnonzero(steps < 0)[:1] + 1:
+        shown = table.text(used[row], clock.columns)[:40]
         raise table.error(
-            used[row],
-            f"the time goes backwards, to '{table.text(used[row], clock.columns)[:40]}'. "
-            + _WAYS_OUT["dates" if times.local else "no years" if times.dated else "numbers"]
-            + "If the rows are out of order, sort them.",
+            used[row], f"the time goes backwards, to '{shown}'. {_way_out(times, steps[row - 1])}"
         )
     for row in np.flatnonzero((steps[1:] == 0) & (steps[:-1] == 0))[:1] + 2:
         raise table.error(
@@ -187,8 +186,14 @@ def _in_order(
     return used, seconds
 
 
-_WAYS_OUT = {
-    "dates": "If the clock was put back for the winter, give timezone. ",
-    "no years": "Past midnight or into another year, give whole dates. ",
-    "numbers": "If this column is not the time, give time_column. ",
-}
+def _way_out(times: Times, step: float) -> str:
+    """Sorting is the last advice, because it hides every other cause."""
+    if not times.dated:
+        cause = "If this column is not the time, give time_column."
+    elif not times.local:
+        cause = "Past midnight or into another year, give whole dates."
+    elif step < -300 * DAY:
+        cause = "If this is a typical year, give all its rows one year."
+    else:
+        cause = "If the clock was put back for the winter, give timezone."
+    return f"{cause} If the file holds several series, give where. Otherwise sort the rows."

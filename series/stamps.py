@@ -123,6 +123,15 @@ def match(shape: str, roles: Sequence[str]) -> re.Match[str] | None:
     return None
 
 
+def can_join(roles: Sequence[str]) -> bool:
+    """Whether no two of them hold the same part of a time."""
+    try:
+        match("", roles)
+    except re.error:
+        return False
+    return True
+
+
 def match_format(shape: str, format_: str) -> re.Match[str] | None:
     """The match with a strptime format. None also if only strptime itself can tell."""
     letters = re.findall("%(.)", format_)

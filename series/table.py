@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 
 import numpy as np
@@ -96,7 +96,8 @@ def looks_numeric(cell: str) -> bool:
 def read_table(options: Options, wanted: str) -> Table:
     """The table in a file. `wanted` is the name of a column, which helps to tell the header from titles."""
     path, separator = Path(options.csv), options.separator
-    expected = [wanted, options.time_column, *options.where, *options.where.values()]
+    where = options.where or {}
+    expected = [wanted, options.time_column, *where, *where.values()]
     text = read_utf8(path, options.encoding, [word for word in expected if isinstance(word, str)])
     format_ = None
     if (chosen := formats.modelica_table(path, text, options.table)) is not None:
@@ -114,7 +115,11 @@ def read_table(options: Options, wanted: str) -> Table:
     elif format_ is None:
         header = _find_header(rows, wanted)
     after = -1 if header is None else list(top)[header]
-    first = next((index for index in range(after + 1, len(grid)) if _is_data(grid.row(index))), None)
+    below = ((index, grid.row(index)) for index in range(after + 1, len(grid)))
+    width = len(rows[header]) if header is not None else None
+    first = next(
+        (index for index, row in below if _is_data(row) or (2 < len(row) == width and _has_stamp(row))), None
+    )
     if first is None:
         raise ValueError(
             f"{path} has no rows with a time and a value. If it does, give the separator between them."
@@ -129,15 +134,15 @@ def read_table(options: Options, wanted: str) -> Table:
 
 
 def _find_separator(text: bytes) -> str:
-    """The first that occurs in most of the last lines with digits, which lie beyond any title."""
+    """The one that occurs in most of the last lines with digits, which lie beyond any title."""
     lines = text[-1_000_000:].decode(errors="replace").split("\n")[-_ROWS_SEARCHED:]
     sample = [re.sub('"[^"]*"', "0", line).strip() for line in lines]
     sample = [line for line in sample if re.search(r"\d", line) and not line.startswith("#")]
     figures = [line for line in sample if looks_numeric(line)]  # for a short table amid much prose
-    for some, marks in ((sample, _SEPARATORS[:-1]), (figures, _SEPARATORS[:-1]), (sample, " ")):
-        for mark in marks:
-            if 2 * sum(mark in line for line in some) > len(some):
-                return mark
+    for some, marks in (*product((sample, figures), ("\t;|", ",")), (sample, " ")):
+        counts = {mark: sum(mark in line for line in some) for mark in marks}
+        if 2 * max(counts.values()) > len(some):
+            return max(counts, key=counts.__getitem__)
     return max(_SEPARATORS, key=lambda mark: sum(mark in line for line in sample))
 
 
@@ -167,6 +172,10 @@ def _is_data(row: list[str]) -> bool:
     """Whether it starts with a figure or holds two. A title such as "Interval;60" does neither."""
     figures = [_is_figure(cell) for cell in row if cell]
     return len(row) > 1 and not is_comment(row[0]) and (figures[0] or sum(figures) > 1)
+
+
+def _has_stamp(row: list[str]) -> bool:
+    return not is_comment(row[0]) and any(stamps.kind(cell) == "stamp" for cell in row)
 
 
 def _is_words(row: list[str]) -> bool:
@@ -205,7 +214,7 @@ def _find_header(rows: list[list[str]], wanted: str) -> int | None:
 
 def _is_cell(row: list[str], wanted: str, timed: bool) -> bool:
     """Whether the wanted name is only a cell among data: a tag, or a unit such as w/m2 for "w"."""
-    if any(stamps.kind(cell) == "stamp" for cell in row):
+    if _has_stamp(row):
         return True
     return _is_data(row) and (
         timed or (not (wanted in row or names.has_time(row)) and any(map(str.isdigit, row)))

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from steadyseek.series import names
+from steadyseek.series import names, stamps
 from steadyseek.series.cells import Floats, Indices, Mask, clean
 from steadyseek.series.dates import in_order
 from steadyseek.series.decimals import is_number
@@ -21,6 +21,8 @@ _TAG = re.compile(
 )
 _VALUE = re.compile(r"_?(?:(?:var|tag|float|real|num|raw|mess)[ _]?)?(?:value|val|wert|valeur|valor|reading)")
 _QUALITY = re.compile(r"(?:opc|data)?[ _]?(?:quality|qualität|status(?:[ _]?code)?)")
+_REMARK = re.compile("quality|qualität|status|flag|remark|comment|kommentar|note")
+_ROWS_FOR_ALL_TAGS = 20_000
 _WEEKDAY = re.compile(
     r"(?:mo|di|mi|do|fr|sa|so)(?:\.|\w*tag|ttwoch)?", re.IGNORECASE
 )  # Tag is German for day
@@ -70,33 +72,46 @@ def check_one_tag(table: Table, times: Floats, value: int, taken: list[int]) -> 
     """Refuses rows that belong to several series. `taken` are the columns whose meaning is known."""
     steps = np.diff(times)
     clash = not ((steps > 0).all() or (steps < 0).all())
-    anonymous = value in value_columns(table)
+    nameless = value in value_columns(table)
     texts = _text_columns(table, [value, *taken])
     named = [c for c in range(table.width) if c not in (value, *taken) and _is_tag_name(table, c)]
-    for column in dict.fromkeys([*named, *texts] if clash else named):
-        whole = all(text.isdigit() for text in table.sample(column))
-        if column not in texts and not (whole and (clash or anonymous)):
+    for column in dict.fromkeys([*named, *texts] if clash or nameless else named):
+        name = names.bare(table.name(column))
+        numbered = (clash or nameless) and all(text.isdigit() for text in table.sample(column)[:3])
+        if not (column in texts or numbered) or _REMARK.search(name) or _all_differ(table, column):
             continue
         labels, codes = table.grid.labels(table.rows, column)
         if len(labels) < 2 or all(map(_WEEKDAY.fullmatch, labels)):
             continue
-        if column in named and column in texts and anonymous:
-            several = clash or len(labels) < len(codes)
+        if column in named and column in texts and nameless:
+            several = True
+        elif clash:  # two rows with one time may also be a jump, but hardly the first two
+            blended = column in named or not in_order(times) or np.ptp(codes[times == times.min()]) > 0
+            several = blended and _overlap(times, codes) and _parts_them(times, codes)
         elif column in named:
-            several = _overlap(times, codes) and (not clash or _parts_them(times, codes))
-            several = several and (clash or anonymous or names.bare(table.name(column)) not in ("name", "id"))
-        else:
-            at_once = not in_order(times) or len(set(codes[times == times.min()])) > 1
-            several = at_once and _overlap(times, codes) and _parts_them(times, codes)
+            several = (nameless or name not in ("name", "id")) and _overlap(times, codes)
+        else:  # tags take turns, but a mode lasts
+            several = _overlap(times, codes) and np.mean(np.diff(codes) != 0) > 0.5
         if several:
-            shown = sorted(filter(None, labels))
-            key = table.name(column) or str(column + 1)
-            key = key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _quoted(key)
-            raise ValueError(
-                f"{table.path} holds several series, which the column {table.label(column)} tells apart: "
-                f"{', '.join(shown[:12])}{', ...' * (len(shown) > 12)}. "
-                f"Pick one, as in where = {{ {key} = {_quoted(shown[0])} }}."
-            )
+            raise _several(table, column, sorted(filter(None, labels)), may_be_one=not clash)
+
+
+def _several(table: Table, column: int, labels: list[str], may_be_one: bool) -> ValueError:
+    key = table.name(column) or str(column + 1)
+    key = key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _quoted(key)
+    return ValueError(
+        f"{table.path} holds several series, which the column {table.label(column)} tells apart: "
+        f"{', '.join(label[:80] for label in labels[:12])}{', ...' * (len(labels) > 12)}. "
+        f"Pick one, as in where = {{ {key} = {_quoted(labels[0])} }}."
+        + " If all rows are one series, give where = {}."
+        * may_be_one
+    )
+
+
+def _all_differ(table: Table, column: int) -> bool:
+    """Whether the column names each row, and not a series. A look at some rows saves reading them all."""
+    some = table.rows[:_ROWS_FOR_ALL_TAGS]
+    return len(some) > 2 and len(table.grid.labels(some, column)[0]) == len(some)
 
 
 def bad_quality(table: Table, value: int) -> Mask:
@@ -125,7 +140,7 @@ def _text_columns(table: Table, taken: list[int]) -> list[int]:
         if column not in taken
         and re.search(r"[^\W\d]", text := table.sample(column)[0])
         and not is_number(text)
-        and not names.hints_at_time(table.name(column))
+        and not stamps.kind(text)
     ]
     return sorted(columns, key=lambda column: not _is_tag_name(table, column))
 

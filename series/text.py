@@ -57,13 +57,11 @@ def read_utf8(path: Path, encoding: str | None, expected: Iterable[str]) -> byte
             data = data.decode(encoding).encode()
         except (LookupError, ValueError):
             raise ValueError(f"{path} cannot be read with the encoding '{encoding}'. Give another.") from None
-    elif (unicode := _encoding(data)).startswith(("utf-16", "utf-32")):
-        data = data.decode(unicode, "replace").encode()
     elif not data.isascii():
         try:
-            data.decode()
-        except UnicodeDecodeError:
-            data = codepages.decode(data, expected)[0].encode()
+            data = data.decode(_encoding(data)).encode()
+        except UnicodeDecodeError:  # also UTF-16 to which another program has added plain rows
+            data = codepages.decode(data.lstrip(b"\xff\xfe") if b"\0" in data else data, expected)[0].encode()
     data = data.replace(b"\0", b"").removeprefix(codecs.BOM_UTF8)
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 

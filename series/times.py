@@ -21,6 +21,9 @@ class Clock(NamedTuple):
     columns: list[int]
     roles: list[str]
 
+    def plus(self, column: int, role: str) -> "Clock":
+        return Clock([*self.columns, column], [*self.roles, role])
+
 
 def role_alone(table: Table, column: int, options: Options) -> str:
     """The role of a column that holds the whole time. 20240301 is a date, unless it is given a unit."""

@@ -44,6 +44,18 @@ def test_tags_are_never_blended(seen, export):
         assert seen(text, 4, dt=1800, **options) == [20, 20.5, 21, 21.5]
 
 
+def test_labels_that_take_turns_are_tags_whatever_their_column_is_called(seen):
+    text = "time,Meter,Value\n0,a,1\n5,b,900\n10,a,2\n15,b,901\n"
+    with pytest.raises(ValueError, match=r"column 'Meter'.*where = \{\}"):
+        seen(text, 4, dt=5, column="Value")
+    assert seen(text, 4, dt=5, column="Value", where={}) == [1, 900, 2, 901]
+
+
+def test_the_first_row_may_hold_a_word(seen):
+    text = "Tag,Time,Value\nPUMP,2024-03-01 00:00,ON\nPUMP,2024-03-01 01:00,0\nT,2024-03-01 01:00,5\n"
+    assert seen(text, 2, column="PUMP") == [1, 0]
+
+
 def test_tags_share_the_files_time_zero(seen):
     assert seen(EXPORTS["staggered"], 2, dt=3607, column="FLOW") == [900, 901]
 
