@@ -31,9 +31,8 @@ def call(caller: Context, function: Scope, arguments: list[Array], named: dict[s
     name, instance = function.definition.name, function.instance
     for fault in (*(fault for _, fault in instance.faults), *instance.doubts):
         raise fault
-    declarations = {key: member[0] for key, member in instance.members.items()}
-    inputs = [key for key, declaration in declarations.items() if "input" in declaration.prefixes]
-    outputs = [key for key, declaration in declarations.items() if "output" in declaration.prefixes]
+    prefixes = {key: instance.probe(key).prefixes for key in instance.members}
+    inputs, outputs = ([key for key in prefixes if way in prefixes[key]] for way in ("input", "output"))
     if len(arguments) > len(inputs):
         raise ModelError(f"{name}() does not take {len(arguments)} argument(s).")
     for key in set(named).difference(inputs[len(arguments) :]):
@@ -55,9 +54,9 @@ class _Run:
     def __init__(self, context: Context, given: dict[str, Array]) -> None:
         self._context, self._instance = context, context.scope.instance
         self._values = given | {_SOUND: _terms.single(constant(True, "Boolean"))}
-        members = self._instance.members
-        for name in sorted(members, key=lambda name: "input" not in members[name][0].prefixes):
-            self._declare(name)
+        probes = {name: self._instance.probe(name) for name in self._instance.members}
+        for name in sorted(probes, key=lambda name: "input" not in probes[name].prefixes):
+            self._declare(name, probes[name].primitive, "input" in probes[name].prefixes)
 
     def result(self, output: str) -> Array:
         for scope in self._instance.scopes:
@@ -72,9 +71,8 @@ class _Run:
         """The context with the function's variables, behind the indices of loops."""
         return replace(context, indices={**self._values, **context.indices})
 
-    def _declare(self, name: str) -> None:
+    def _declare(self, name: str, kind: str | None, is_input: bool) -> None:
         declaration, scope, outer = self._instance.members[name]
-        kind = self._instance.probe(name).primitive
         if kind is None:
             raise unsupported(f"the record '{name}' in a function", declaration.line, "Pass its members")
         default = _modifiers.merge(outer, _modifiers.read(declaration.modification, scope)).get(())
@@ -83,7 +81,7 @@ class _Run:
             context = replace(self._context, scope=default.scope)
             context = self._seeing(context) if default.scope.instance is self._instance else context
             value = context.evaluate(default.expression)
-        if value is None and "input" in declaration.prefixes:
+        if value is None and is_input:
             raise ModelError(f"{self._context.scope.definition.name}() needs its input '{name}'.")
         shape = []
         for axis, (dimension, where) in enumerate(self._instance.sizes_of(name)):

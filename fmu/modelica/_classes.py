@@ -131,6 +131,11 @@ class Class:
         """Gives the elements that the class stands for."""
         if piece[3].kind == "der":
             raise unsupported(f"defining '{self.name}' by 'der'", piece[3].line)
+        kinds = [token.kind for token in piece]
+        if "constrainedby" in kinds and "(" not in kinds[(limit := kinds.index("constrainedby")) :]:
+            piece = piece[: limit + 1]
+        elif "constrainedby" in kinds:
+            raise unsupported("a modifier after 'constrainedby'", piece[0].line, "Move it to the declaration")
         node = parse("short_class_definition", piece)
         if reference := node.component_reference():
             parts = reference.component_reference_element()

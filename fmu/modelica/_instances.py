@@ -106,7 +106,13 @@ class Instance:
         if ".".join(base.name) in PRIMITIVES:
             self.primitive, self.modifiers = base.name[0], merged
             return
-        scope.bases.append(self.add_class(Scope(self, *scope.find_class(base.name, base.line)), merged))
+        definition, enclosing = scope.find_class(base.name, base.line)
+        is_function = scope.definition.restriction == "function"
+        if definition.outline.sections and is_function != (definition.restriction == "function"):
+            raise ModelError(
+                f"a {scope.definition.restriction} cannot extend '{definition.name}'.", base.line
+            )
+        scope.bases.append(self.add_class(Scope(self, definition, enclosing), merged))
         if not self.primitive:
             _check_targets(own, scope.bases[-1], base.name[-1])
 

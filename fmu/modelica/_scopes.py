@@ -12,6 +12,13 @@ from steadyseek.fmu.modelica._errors import EXPORT, Line, ModelError, unsupporte
 if TYPE_CHECKING:
     from steadyseek.fmu.modelica._instances import Instance
 
+_NOT_COVERED = {
+    "String": "a String variable",
+    "Boolean": "Boolean as a size or a range",
+    "Clock": "a Clock",
+    "ExternalObject": "an external object",
+}
+
 
 @dataclass(eq=False)
 class Scope:
@@ -85,12 +92,14 @@ class Scope:
 
     def _imported(self, name: str) -> tuple[Scope, str] | None:
         imports = self.definition.body.imports
-        for each in imports:
-            if each.alias == name:
-                scope, parts = self.resolve(["", *each.name], each.line)
-                if len(parts) > 1:
-                    raise ModelError(f"'{parts[0]}' is no package, so it has nothing to import.", each.line)
-                return scope, parts[0]
+        named = [each for each in imports if each.alias == name]
+        for each in named:
+            if each.name != named[-1].name:
+                raise ModelError(f"two imports offer '{name}'. Remove one.", named[-1].line)
+            scope, parts = self.resolve(["", *each.name], each.line)
+            if len(parts) > 1:
+                raise ModelError(f"'{parts[0]}' is no package, so it has nothing to import.", each.line)
+            return scope, parts[0]
         owners = {}
         for each in (each for each in imports if each.alias is None):
             try:
@@ -108,8 +117,8 @@ class Scope:
 
 def _unknown(name: list[str], part: str, visible: list[Scope], line: Line) -> ModelError:
     full = ".".join(name).lstrip(".")
-    if name == ["String"]:
-        return unsupported("a String variable", line)
+    if full in _NOT_COVERED:
+        return unsupported(_NOT_COVERED[full], line)
     known = [other for scope in visible for other in scope.names()]
     hint = did_you_mean(part, [*known, *PRIMITIVES, "time"])
     if not visible[0].definition.outline.line:
