@@ -78,6 +78,7 @@ class _Writer:
         yield f"#define N_STATES {len(system.states)}"
         yield f"#define N_SWITCHES {len(system.switches)}"
         yield f"#define N_MARKS {len(system.stops.marks)}"
+        yield f"#define N_WAITS {len(system.stops.waits)}"
         yield f"#define N_CLOCKS {len(system.stops.clocks)}"
         yield f"#define N_LOOP {max([1, *(loop.unknowns.numel() for loop in loops)])}"
 
@@ -120,6 +121,7 @@ class _Writer:
         yield from self._vector("fresh_switches", [switch.fresh for switch in system.switches])
         yield from self._vector("event_indicators", [switch.indicator for switch in system.switches])
         yield from self._vector("time_marks", system.stops.marks)
+        yield from self._vector("wave_waits", system.stops.waits)
         yield from self._checks("failed_initial_assertion", system.model.initial.assertions)
         yield from self._checks("failed_assertion", system.model.dynamic.assertions)
 

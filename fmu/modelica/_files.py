@@ -55,7 +55,9 @@ class Files:
             name, top = self.absent.pop(), top.parent
         #: The package on disk and its neighbours.
         self.top = {name: self._load(top)} if name else {}
-        self._add_neighbours({name: path for name, path in _classes_in(top.parent) if path != top})
+        self._add_neighbours(
+            {name: paths for name, paths in _classes_in(top.parent).items() if top not in paths}
+        )
 
     def all(self) -> list[Stored]:
         found = [each for stored in (self.main, *self.top.values()) for each in stored.walk()]
@@ -74,7 +76,10 @@ class Files:
         except ValueError as error:
             return Stored(path, label, "", str(error))
 
-    def _load(self, path: Path) -> Stored:
+    def _load(self, path: Path, *rivals: Path) -> Stored:
+        if rivals:
+            reason = f"{path} and {rivals[0]} hold the same class. Move one of them away."
+            return Stored(path, f"{path.name} or {rivals[0].name}", "", reason)
         if self.main.path in (path, path / PACKAGE_FILE):
             return self.main
         if not path.is_dir():
@@ -84,16 +89,16 @@ class Files:
         return package
 
     def _children(self, folder: Path) -> dict[str, Stored]:
-        return {name: self._load(path) for name, path in _classes_in(folder)}
+        return {name: self._load(*paths) for name, paths in _classes_in(folder).items()}
 
-    def _add_neighbours(self, candidates: dict[str, Path]) -> None:
+    def _add_neighbours(self, candidates: dict[str, list[Path]]) -> None:
         for name in ("Modelica", *self.top):
             candidates.pop(name, None)
         pending = self.all()
         for stored in pending:
             for name in [name for name in candidates if name in stored.text]:
                 if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", stored.text):
-                    self.top[name] = self._load(candidates.pop(name))
+                    self.top[name] = self._load(*candidates.pop(name))
                     pending.extend(self.top[name].walk())
 
 
@@ -109,14 +114,17 @@ def _within(file: Stored) -> list[str]:
     return [token.text for token in name if token.kind == "IDENT"]
 
 
-def _classes_in(folder: Path) -> Iterator[tuple[str, Path]]:
-    """A library's name may be followed by its version, as in "Plant 1.2"."""
+def _classes_in(folder: Path) -> dict[str, list[Path]]:
+    """The places of each class. A name with a version, as in "Plant 1.2", gives way to the plain name."""
     try:
         paths = sorted(folder.iterdir())
     except OSError:
-        return
+        return {}
+    plain: dict[str, list[Path]] = {}
+    numbered: dict[str, list[Path]] = {}
     for path in paths:
-        if path.suffix.lower() == ".mo" and path.name != PACKAGE_FILE:
-            yield path.stem.partition(" ")[0], path
-        elif os.path.isfile(path / PACKAGE_FILE):  # noqa: PTH113
-            yield path.name.partition(" ")[0], path
+        is_file = path.suffix.lower() == ".mo"
+        if path.name != PACKAGE_FILE and (is_file or os.path.isfile(path / PACKAGE_FILE)):  # noqa: PTH113
+            name, *version = re.split(r" (?=\d)", path.stem if is_file else path.name, maxsplit=1)
+            (numbered if version else plain).setdefault(name, []).append(path)
+    return numbered | plain

@@ -45,13 +45,18 @@ static double first_jump(Outlook *o, double instant) {
 
 /* A stop lies just past the jump. So a condition on time still switches where the solver locates it. */
 static double next_stop(Model *m) {
-    if (!N_MARKS) return INFINITY;
+    if (!N_MARKS && !N_WAITS) return INFINITY;
+    double waits[N_WAITS + 1] = {0};
+    wave_waits(m->values, waits);
     Outlook o = {m->values, m->values[0]};
     for (int i = 0; i < N_CLOCKS; i++) o.clocks[i] = m->values[STATES[CLOCKS[i]]];
     const double instant = NEAR * fmax(fabs(o.time), 1e-2);
     move_ahead(&o, instant);
     time_marks(o.values, o.marks);
-    const double stop = o.time + first_jump(&o, instant);
+    double span = first_jump(&o, instant);
     move_ahead(&o, 0);
+    for (int i = 0; i < N_WAITS; i++)
+        if (waits[i] > instant && waits[i] < span) span = waits[i];
+    const double stop = o.time + span;
     return stop + NEAR * fabs(stop);
 }

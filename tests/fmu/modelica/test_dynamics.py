@@ -214,6 +214,7 @@ PULSE = 2 * (np.sqrt(1 - 0.9**2) - 0.9 * np.arccos(0.9))  # the area of a sine's
         "equation der(x) = max(0, sin(time) - 0.9);",
         "Real h = time / 60, s = sin(60 * h); equation der(x) = noEvent(if s > 0.9 then s - 0.9 else 0);",
         "Real angle; equation der(angle) = 1; der(x) = -min(0, 0.9 - sin(angle));",
+        "Real a, w(start = 1), s = sin(a); equation der(a) = w; der(w) = 1 - w; der(x) = max(0, s - 0.9);",
     ],
 )
 def test_a_tick_does_not_step_over_the_peaks_of_a_sine(make, signal, dt, peaks):
@@ -224,7 +225,8 @@ def test_a_tick_does_not_step_over_the_peaks_of_a_sine(make, signal, dt, peaks):
 
 def test_a_tick_does_not_step_over_a_lone_pulse(make):
     fmu = make("""Real x; equation der(x) = exp(-((time - 61) / 0.01) ^ 2)
-        + max(0, (time - 161) * (161.5 - time)) + tanh(50 * (time - 261)) - tanh(50 * (time - 262));""")
+        + max(0, 322.5 * time - time ^ 2 - 161 * 161.5)
+        + tanh(50 * (time - 261)) - tanh(50 * (time - 262));""")
     with FmuPlant(fmu, [], ["x"]) as plant:
         plant.start([], dt=100, ticks=3)
         areas = np.diff([0, *(plant.step([])[0] for _ in range(3))])

@@ -55,10 +55,14 @@ def test_a_change_in_any_file_builds_again(tmp_path):
     first = build(tmp_path / TANK)
     sweep = Sources(tmp_path, [{"plant": {"modelica": TANK}}], [])
     assert set(sweep.digests) == set(SITE)
-    write(tmp_path, {"Unrelated.mo": "model Unrelated end Unrelated;"})
+    write(tmp_path, dict.fromkeys(("Shared - Copy.mo", "Shared 0.9.mo"), "package Shared end Shared;"))
     assert build(tmp_path / TANK) == first
     write(tmp_path, {"Shared.mo": SITE["Shared.mo"].replace("1000", "2000")})
     assert simulate(build(tmp_path / TANK))["y"][0] == 2115
+    (tmp_path / "Shared.mo").rename(tmp_path / "Shared 1.0.mo")
+    with pytest.raises(ValueError, match=r"Shared 0\.9\.mo and .*Shared 1\.0\.mo hold the same class"):
+        build(tmp_path / TANK)
+    (tmp_path / "Shared 0.9.mo").unlink()
     # A new file hides the package that was further out.
     write(tmp_path, {"Site 1.2/Plants/Parts.mo": "within Site.Plants; package Parts\nReal +; end Parts;"})
     with pytest.raises(ValueError, match=r"Tank\.mo, line 3: 'Parts\.gain' is not.*2 of Parts\.mo\): syntax"):
