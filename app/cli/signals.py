@@ -11,13 +11,13 @@ from typing import Any
 
 _NAMES = ("SIGINT", "SIGBREAK", "SIGTERM", "SIGHUP")
 _STOPS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
-_WINDOW_CLOSES = 2  # CTRL_CLOSE_EVENT
+_CTRL_BREAK, _WINDOW_CLOSES = 1, 2  # Windows' console events
 
 
 @contextlib.contextmanager
 def on_stop(handler: Any) -> Iterator[None]:
     """Has `handler` take those signals for a while. One that is ignored, as under nohup, stays so."""
-    _hear_the_window_close()
+    _hear_the_console()
     heard = [number for number in _STOPS if signal.getsignal(number) != signal.SIG_IGN]
     before = {number: signal.signal(number, handler) for number in heard}
     try:
@@ -28,17 +28,19 @@ def on_stop(handler: Any) -> Iterator[None]:
 
 
 @functools.cache  # which also keeps the callback alive
-def _hear_the_window_close() -> object:
-    """Windows ends the process as soon as this callback returns, and after five seconds at the latest."""
+def _hear_the_console() -> object:
+    """When the window closes, the process ends as this callback returns, or else after five seconds."""
     if sys.platform != "win32":
         return None
 
     @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
     def callback(event: int) -> bool:
+        if event not in (_CTRL_BREAK, _WINDOW_CLOSES):
+            return False
+        signal.raise_signal(signal.SIGBREAK)
         if event == _WINDOW_CLOSES:
-            signal.raise_signal(signal.SIGBREAK)
             time.sleep(60)  # while the main thread saves the results and exits
-        return False
+        return True
 
     ctypes.windll.kernel32.SetConsoleCtrlHandler(callback, True)
     return callback
