@@ -15,6 +15,7 @@ from steadyseek.seekers._checks import Vector
 
 RUN_FILES = ("signals.csv", "summary.json", "report.html")
 _ROWS_AT_ONCE = 4096
+_SHARING_VIOLATION = 32
 
 
 def check_free(folder: Path, overwrite: bool, how: str, names: Iterable[str] = RUN_FILES) -> None:
@@ -23,6 +24,17 @@ def check_free(folder: Path, overwrite: bool, how: str, names: Iterable[str] = R
         raise ValueError(f"{blocker} is a file, so results cannot go into {folder}. Name a folder.")
     if not overwrite and (taken := [name for name in names if (folder / name).exists()]):
         raise ValueError(f"{folder} already holds results ({taken[0]}). Name another folder, or {how}.")
+    check_closed(folder / name for name in names)
+
+
+def check_closed(paths: Iterable[Path]) -> None:
+    """Windows will not replace a file, or even rename it to itself, while Excel or the like has it open."""
+    for path in filter(Path.is_file, paths):
+        try:
+            path.rename(path)
+        except OSError as error:
+            if getattr(error, "winerror", None) == _SHARING_VIOLATION:
+                raise ValueError(f"{path} is open in another program. Close it there.") from None
 
 
 def check_writable(folder: Path) -> None:
@@ -42,6 +54,7 @@ def check_new_file(path: Path, overwrite: bool, *suffixes: str) -> None:
         raise ValueError(f"The name {path} must end in {' or '.join(suffixes)}.")
     if path.exists() and not overwrite:
         raise ValueError(f"{path} already exists. Name another file with -o, or add --overwrite.")
+    check_closed([path])
 
 
 def unused_path(stem: str | Path, suffix: str = "") -> Path:

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from steadyseek.results.files import RUN_FILES, check_free
+from steadyseek.results.files import RUN_FILES, check_closed, check_free
 from steadyseek.results.summary import plain
 from steadyseek.sweep.outcome import Outcome
 from steadyseek.sweep.plan import Plan, Setting
@@ -106,6 +106,7 @@ def check_folder(folder: Path, overwrite: bool) -> None:
     """Refuses a folder with results that no sweep's journal accounts for."""
     foreign = set(RUN_FILES) - {"report.html"} if (folder / JOURNAL).exists() else _RESULTS
     check_free(folder, overwrite, "add --overwrite", sorted(foreign))
+    check_closed(folder / name for name in _RESULTS)
 
 
 def _decoded(line: bytes) -> dict[str, Any]:
