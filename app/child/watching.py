@@ -60,7 +60,7 @@ class Child:
     ) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="steadyseek-")).resolve()
         self.log = self.folder / LOG
-        self._timeout = timeout
+        self._timeout, self._killed = timeout, False
         try:
             with self.log.open("ab") as log:
                 self._process = subprocess.Popen(
@@ -131,11 +131,14 @@ class Child:
 
     def kill(self) -> None:
         """Ends the process. Its folder stays until `close`."""
+        if self._killed:  # by now, its id may be another process's
+            return
         if sys.platform != "win32":
             with contextlib.suppress(OSError):  # also the programs that an FMU has started
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
+        self._killed = True
         # In a virtual environment on Windows that was only a launcher. The pipe ends with Python itself.
         self._listener.join(1)
 
