@@ -4,7 +4,6 @@ import contextlib
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
@@ -12,6 +11,7 @@ import pytest
 
 from steadyseek.child import Child, Lost
 from support import works
+from support.cli import wait_until
 
 
 @pytest.fixture(autouse=True)
@@ -23,13 +23,6 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(Path(works.__file__).parents[1]), prepend=os.pathsep)
     yield folder
     wait_until(lambda: not any(folder.iterdir()))
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def is_gone(pid):

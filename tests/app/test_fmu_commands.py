@@ -1,5 +1,6 @@
 """From an FMU to an optimum on the command line, and FMUs that crash, hang or fail on the way."""
 
+import gc
 import os
 import signal
 import subprocess
@@ -12,7 +13,7 @@ import numpy as np
 import pytest
 from fmpy.validation import validate_fmu
 
-from support.cli import COMMAND, call, signals_in, spawn, summary_in
+from support.cli import COMMAND, call, signals_in, spawn, summary_in, wait_until
 from support.lag import lag_fmu, library_name, replacing
 
 SCENARIO = """
@@ -38,6 +39,9 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(folder))
     monkeypatch.chdir(tmp_path)
     yield folder
+    if sys.platform == "win32":  # a file that was still mapped goes a moment after the command
+        gc.collect()
+        wait_until(lambda: not any(folder.iterdir()))
     assert not list(folder.iterdir())
 
 

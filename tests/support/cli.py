@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,13 @@ def call(capsys, *args):
 def spawn(*args, **options):
     done = subprocess.run([*COMMAND, *map(str, args)], capture_output=True, text=True, timeout=300, **options)
     return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def summary_in(folder):

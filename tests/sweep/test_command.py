@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import numpy as np
 import psutil
@@ -14,7 +13,7 @@ import pytest
 import steadyseek
 from steadyseek.cli import main
 from steadyseek.sweep import worker
-from support.cli import COMMAND, call
+from support.cli import COMMAND, call, wait_until
 from support.lag import lag_fmu
 from support.sweeps import LOOP, python_scenario, rows_in
 
@@ -34,13 +33,6 @@ def done(tmp_path_factory):
 
 def tables(folder):
     return [(folder / name).read_bytes() for name in TABLES]
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def test_a_row_equals_the_run_of_its_scenario(done):
