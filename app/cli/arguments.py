@@ -83,6 +83,12 @@ def parser() -> argparse.ArgumentParser:
     _add_model_options(build, "MODEL.mo", "a Modelica file")
     _add_file_options(build, "default: the model's name with .fmu")
 
+    export = command("export", "export:export", "pack the controller as an FMU for another simulator")
+    export.add_argument("file", type=_path, metavar="SOURCE", help="a scenario or a .bd file")
+    _add_file_options(export, "default: the source's name with _controller.fmu")
+    _add_start_options(export)
+    _add_code_option(export)
+
     diagram = command("diagram", "diagrams:diagram", "save a scenario as a diagram, or draw either")
     _add_diagram_options(diagram, True, "a .bd, .svg or .png file (default: .bd, or .svg for a .bd source)")
 
@@ -157,20 +163,7 @@ def _add_output_options(sub: argparse.ArgumentParser) -> None:
 def _add_run_options(sub: argparse.ArgumentParser) -> None:
     _add_output_options(sub)
     add = sub.add_argument
-    add(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="change a value of the scenario for this run, as in run.ticks=500; it can be repeated",
-    )
-    add(
-        "--from",
-        dest="earlier",
-        type=_path,
-        metavar="DIR",
-        help="start with the controller of the run in DIR",
-    )
+    _add_start_options(sub)
     add("--until-settled", action="store_true", help="stop once the controller has arrived")
     _add_baseline_option(sub)
     add("--engine", choices=("auto", "bdsim"), default="auto", help="bdsim forces bdsim's own runner")
@@ -180,6 +173,24 @@ def _add_run_options(sub: argparse.ArgumentParser) -> None:
         default=30.0,
         metavar="SECONDS",
         help="end the run if an FMU spends longer than this on one tick (default: 30)",
+    )
+
+
+def _add_start_options(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a value of the scenario, as in run.ticks=500; it can be repeated",
+    )
+    add(
+        "--from",
+        dest="earlier",
+        type=_path,
+        metavar="DIR",
+        help="start with the controller of the run in DIR",
     )
 
 
