@@ -33,16 +33,12 @@ _NINES = bytes.maketrans(b"012345678", b"9" * 9)
 class Shape(NamedTuple):
     text: str
     rows: Indices  # the places of its cells among those that were asked for, rising
-    digits: Bytes  # a row of characters for each cell
+    digits: Bytes  # characters: a row for each 9 of the shape, and a column for each cell
 
     def number(self, start: int, end: int) -> Floats:
         """The whole number in this part of each cell."""
         first = self.text.count("9", 0, start)
-        total = np.zeros(len(self.rows))
-        for place in range(first, first + self.text.count("9", start, end)):
-            total *= 10
-            total += self.digits[:, place] & 15
-        return total
+        return whole_number(self.digits[first : first + self.text.count("9", start, end)])
 
 
 class Grid:
@@ -51,7 +47,7 @@ class Grid:
     def __init__(self, path: Path, text: bytes, separator: str) -> None:
         if not separator.isascii():
             text, separator = text.replace(separator.encode(), b"\x1f"), "\x1f"
-        if not text.isascii():  # East Asian keyboards type wide digits
+        if b"\xef" in text:  # East Asian keyboards type wide digits
             text = re.sub(rb"\xef\xbc[\x90-\x99]", lambda wide: b"%d" % (wide[0][2] & 15), text)
         self.path = path
         self._text = text if text.endswith(b"\n") else text + b"\n"
@@ -63,7 +59,8 @@ class Grid:
         if b'"' in text:
             ends = self._outside_quotes(ends, marks)
         self._ends = np.insert(ends, 0, -1)  # cell k lies between _ends[k] and _ends[k + 1]
-        self._first = np.flatnonzero(self._bytes[self._ends] == _NEWLINE)  # each row's first cell
+        self._first = np.flatnonzero(self._bytes.take(self._ends) == _NEWLINE)  # each row's first cell
+        self._widths = np.diff(self._first).astype(ends.dtype)
 
     def __len__(self) -> int:
         return len(self._first) - 1
@@ -80,10 +77,10 @@ class Grid:
         return cells
 
     def widths(self, rows: Indices) -> Indices:
-        return np.diff(self._first)[rows]
+        return self._widths.take(rows)
 
     def begin_with_digit(self, rows: Indices) -> Mask:
-        return self._bytes[self._ends[self._first[rows]] + 1] - ord("0") < 10
+        return self._bytes.take(self._ends.take(self._first.take(rows)) + 1) - ord("0") < 10
 
     def shapes(self, rows: Indices, columns: Sequence[int]) -> list[Shape]:
         """The shapes of these rows, in order of appearance. Several columns are joined by blanks."""
@@ -107,21 +104,28 @@ class Grid:
 
     def _shapes(self, rows: Indices, column: int) -> Iterator[Shape]:
         for places, cells in self._by_length(rows, column):
-            nines = np.frombuffer(cells.tobytes().translate(_NINES), np.uint8).reshape(cells.shape)
+            nines = ord("9") - cells
+            nines *= nines < 10
+            nines += cells
             for same in _groups(_codes(nines)):
                 shape = nines[same[0]]
-                alike = cells if len(same) == len(cells) else cells.take(same, axis=0)
-                yield Shape(_unquoted(shape.tobytes()), places[same], alike[:, shape == ord("9")])
+                these, alike = (
+                    (places, cells) if len(same) == len(cells) else (places[same], cells.take(same, 0))
+                )
+                yield Shape(_unquoted(shape.tobytes()), these, alike.T[shape == ord("9")])
 
     def _by_length(self, rows: Indices, column: int) -> Iterator[tuple[Indices, Bytes]]:
         """The cells of each length, as a matrix. A row that is too short has an empty cell."""
-        cell, beyond = self._first[rows] + column, self._first[1:][rows]
+        cell = self._first.take(rows)
+        cell += column
         starts = self._ends.take(cell, mode="clip") + 1
-        lengths = (self._ends[1:].take(cell, mode="clip") - starts) * (cell < beyond)
+        lengths = self._ends[1:].take(cell, mode="clip") - starts
+        lengths *= self.widths(rows) > column
         for places in _groups(lengths):
             if length := int(lengths[places[0]]):
                 windows = sliding_window_view(self._bytes, length).view(f"V{length}")[:, 0]
-                yield places, windows[starts[places]].view(np.uint8).reshape(-1, length)
+                chosen = starts if len(places) == len(rows) else starts.take(places)
+                yield places, windows[chosen].view(np.uint8).reshape(-1, length)
             else:
                 yield places, np.empty((len(places), 0), np.uint8)
 
@@ -146,12 +150,9 @@ class Grid:
                 if b"\n" in self._text[quotes[-2] :].rstrip():
                     raise self._error_at(quotes[-2], "a quote is never closed. Mend it.")
                 quotes[-1] -= 1
-        opening, closing = np.searchsorted(ends, quotes).reshape(-1, 2).T
-        inside = np.zeros(len(ends), np.int8)
-        holding = opening < closing
-        inside[opening[holding]] += 1
-        inside[closing[holding]] -= 1
-        keep = np.cumsum(inside, dtype=np.int8) == 0
+        inside = np.zeros(len(self._bytes), bool)
+        inside[quotes] = True
+        keep = ~np.logical_xor.accumulate(inside, out=inside).take(ends)
         wraps = ends[~keep][self._bytes[ends[~keep]] == _NEWLINE]
         cell, count = np.unique(np.searchsorted(quotes, wraps), return_counts=True)
         if (count > _WRAPS).any():
@@ -160,6 +161,16 @@ class Grid:
 
     def _error_at(self, place: int, problem: str) -> ValueError:
         return ValueError(f"{self.path}, line {self._text.count(_NEWLINE, 0, place) + 1}: {problem}")
+
+
+def whole_number(digits: Bytes) -> Floats:
+    if len(digits) > 8:  # small whole types are quicker
+        return 1e8 * whole_number(digits[:-8]) + whole_number(digits[-8:])
+    total = np.zeros(digits.shape[1], np.min_scalar_type(10 ** len(digits)))
+    for digit in digits:
+        total *= 10
+        total += digit & 15
+    return total.astype(float)
 
 
 def clean(cell: str) -> str:
@@ -183,7 +194,7 @@ def _unquoted(raw: bytes) -> str:
 def _codes(cells: Bytes) -> Indices:
     """Small numbers that are equal where the rows are equal. Eight bytes are compared at a time."""
     codes: Indices = np.zeros(len(cells), np.intp)
-    if cells.tobytes() == cells[0].tobytes() * len(cells):
+    if np.array_equal(cells[1:], cells[:-1]):
         return codes
     padded = np.zeros((len(cells), -(-cells.shape[1] // 8) * 8), np.uint8)
     padded[:, : cells.shape[1]] = cells
@@ -216,5 +227,5 @@ def _joined(columns: list[list[Shape]], count: int) -> Iterator[Shape]:
         codes = (_ranks(codes) if codes.max() > count else codes) * len(shapes) + which[column]
     for rows in _groups(codes):
         parts = [shapes[which[column, rows[0]]] for column, shapes in enumerate(columns)]
-        digits = [part.digits.take(place[column][rows], axis=0) for column, part in enumerate(parts)]
-        yield Shape(" ".join(part.text for part in parts).strip(), rows, np.hstack(digits))
+        digits = [part.digits.take(place[column][rows], axis=1) for column, part in enumerate(parts)]
+        yield Shape(" ".join(part.text for part in parts).strip(), rows, np.vstack(digits))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from steadyseek.series.cells import Floats, Shape
+from steadyseek.series.cells import Bytes, Floats, Shape, whole_number
 from steadyseek.series.table import Table
 
 _SWITCHES = {
@@ -65,13 +65,36 @@ def to_numbers(table: Table, column: int, shapes: list[Shape], decimal: str | No
 
 def _convert(shape: Shape, decimal: str) -> Floats:
     text = shape.text.translate(_TO_PYTHON[decimal]).replace("0", "9")
-    if shape.digits.shape[1] <= 15 and "e" not in text.lower():  # then one division rounds as float() does
-        whole = shape._replace(text=text).number(0, len(text))
-        return whole / (10 ** len(text.partition(".")[2]) * (-1.0 if text[0] == "-" else 1.0))
+    if len(shape.digits) <= 20 and "e" not in text.lower():
+        divisor = 10 ** len(text.partition(".")[2]) * (-1.0 if text[0] == "-" else 1.0)
+        return _quotient(shape.digits, divisor)
     template = np.frombuffer(text.encode(), np.uint8)
     cells = np.tile(template, (len(shape.rows), 1))
-    cells[:, template == ord("9")] = shape.digits
+    cells[:, template == ord("9")] = shape.digits.T
     return np.array(list(map(float, cells.view(f"S{len(text)}")[:, 0].tolist())))
+
+
+def _quotient(digits: Bytes, divisor: float) -> Floats:
+    """A whole number over a power of ten, rounded as float() rounds.
+
+    A float holds 15 digits exactly. With more, the quotient is corrected by its remainder, which Dekker's
+    exact product gives: each factor is cut into halves whose products need no rounding.
+    """
+    low = whole_number(digits[-15:])
+    if len(digits) <= 15:
+        return low / divisor
+    high = 1e15 * whole_number(digits[:-15])
+    rough = (high + low) / divisor
+    (a, b), (c, d) = _halves(rough), _halves(np.array(divisor))
+    product = rough * divisor
+    lost = a * c - product + a * d + b * c + b * d
+    return rough + (high - product + low - lost) / divisor
+
+
+def _halves(numbers: Floats) -> tuple[Floats, Floats]:
+    scaled = (2**27 + 1) * numbers
+    upper = scaled - (scaled - numbers)
+    return upper, numbers - upper
 
 
 def _split_at_zero(shapes: list[Shape]) -> list[Shape]:
@@ -82,10 +105,10 @@ def _split_at_zero(shapes: list[Shape]) -> list[Shape]:
         if _marks(zeroed) == _marks(shape.text):
             yield shape
             return
-        zero = shape.digits[:, 0] == ord("0")
+        zero = shape.digits[0] == ord("0")
         for text, these in ((zeroed, zero), (shape.text, ~zero)):
             if these.any():
-                yield Shape(text, shape.rows[these], shape.digits[these])
+                yield Shape(text, shape.rows[these], shape.digits[:, these])
 
     return sorted((part for shape in shapes for part in split(shape)), key=lambda shape: shape.rows[0])
 

@@ -26,15 +26,17 @@ def read_values(table: Table, column: int, options: Options, whole: Table) -> Fl
     missing = [] if options.missing is None else options.missing
     given = missing if isinstance(missing, list) else [missing]
     words = {clean(entry).casefold() for entry in given if isinstance(entry, str)}
-    bad = tags.bad_quality(table, column)
+    bad = tags.bad_quality(whole, column)
+    bad = bad[np.searchsorted(whole.rows, table.rows)] if bad.any() else bad[: len(table.rows)]
     named = np.zeros(len(bad), bool)
     if words:
         labels, which = table.grid.labels(table.rows, column)
         named = np.array([label.casefold() in words for label in labels])[which]
     values = np.full(len(bad), np.nan)
-    readable = table.only(~(bad | named))
+    rows = ~(bad | named) if bad.any() or words else slice(None)
+    readable = table.only(rows)
     shapes = [s for s in table.grid.shapes(readable.rows, [column]) if s.text.lower() not in _WORDS]
-    values[~(bad | named)] = to_numbers(readable, column, shapes, options.decimal, whole)
+    values[rows] = to_numbers(readable, column, shapes, options.decimal, whole)
 
     codes = [entry for entry in given if not isinstance(entry, str)]
     codes += [
@@ -46,6 +48,7 @@ def read_values(table: Table, column: int, options: Options, whole: Table) -> Fl
     gaps = np.isnan(values)
     if gaps.all():
         marked = f" It holds only {table.format.name}'s code for a missing value." * bool(own.all())
+        marked += " All the chosen rows are marked as bad." * bool(bad.all())
         raise ValueError(f"{table.path} has no values in column {column + 1}.{marked} Give another column.")
     if options.missing != []:
         _check_for_codes(table, column, values, given)

@@ -63,7 +63,7 @@ def _columns(table: Table, signal: str, options: Options) -> tuple[Clock, int, d
         for key, text in (options.where or {}).items()
     }
     key = signal if options.column is None else options.column
-    column = None
+    column, tag = None, None
     if isinstance(key, int) or names.matches(table.names, key):
         column = table.column(key) if options.column is not None or table.width > 2 else None
     elif tag := tags.find_tag(table, key):
@@ -86,7 +86,12 @@ def _columns(table: Table, signal: str, options: Options) -> tuple[Clock, int, d
         found = others if len(others) == 1 else tags.value_columns(table) if tagged else []
         if len(found) != 1:
             choices = ", ".join(table.name(i) or str(i + 1) for i in others[:12]) if others else "none"
-            raise ValueError(f"{table.path}: which column is '{signal}'? Give column, one of: {choices}.")
+            what = (
+                f"has the values of '{key}'? Move the tag to where, and give"
+                if tag
+                else f"is '{signal}'? Give"
+            )
+            raise ValueError(f"{table.path}: which column {what} column, one of: {choices}.")
         column = found[0]
     if column in clock.columns:
         raise ValueError(f"{table.path}: column {column + 1} is taken for the time. Give time_column.")

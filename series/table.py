@@ -102,7 +102,9 @@ def read_table(options: Options, wanted: str) -> Table:
     format_ = None
     if (chosen := formats.modelica_table(path, text, options.table)) is not None:
         text, separator, format_ = chosen, " ", formats.MODELICA
-    if declared := re.match(rb'"?sep=(.[\x80-\xbf]*)"?[,;]*(?=\n)', text, re.IGNORECASE):  # as Excel reads it
+    if declared := re.match(
+        rb'"?sep=(.[\x80-\xbf]*)"?[,;]*(?=\r?\n)', text, re.IGNORECASE
+    ):  # as Excel reads it
         separator, text = separator or declared[1].decode(), text[declared.end() :]
     separator = separator or _find_separator(text)
     grid = Grid(path, text.lstrip(b" \t").removeprefix(b"# ") if separator == " " else text, separator)
@@ -135,7 +137,7 @@ def read_table(options: Options, wanted: str) -> Table:
 
 def _find_separator(text: bytes) -> str:
     """The one that occurs in most of the last lines with digits, which lie beyond any title."""
-    lines = text[-1_000_000:].decode(errors="replace").split("\n")[-_ROWS_SEARCHED:]
+    lines = text[-300_000:].decode(errors="replace").split("\n")[-_ROWS_SEARCHED:]
     sample = [re.sub('"[^"]*"', "0", line).strip() for line in lines]
     sample = [line for line in sample if re.search(r"\d", line) and not line.startswith("#")]
     figures = [line for line in sample if looks_numeric(line)]  # for a short table amid much prose

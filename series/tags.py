@@ -19,8 +19,10 @@ _TAG = re.compile(
     r"|measurement|attribute|series|entity|messstelle|kanal|datenpunkt)[ _]?(?:name|path|id|index|key)?"
     r"|name|path|id)"
 )
-_VALUE = re.compile(r"_?(?:(?:var|tag|float|real|num|raw|mess)[ _]?)?(?:value|val|wert|valeur|valor|reading)")
-_QUALITY = re.compile(r"(?:opc|data)?[ _]?(?:quality|qualität|status(?:[ _]?code)?)")
+_VALUE = re.compile(
+    r"_?(?:(?:var|tag|metric|point|float|real|num|raw|mess)[ _]?)?(?:value|val|wert|valeur|valor|reading)"
+)
+_QUALITY = re.compile(r"(?:opc|data|tag)?[ _]?(?:quality|qualität|status(?:[ _]?code)?)")
 _REMARK = re.compile("quality|qualität|status|flag|remark|comment|kommentar|note")
 _ROWS_FOR_ALL_TAGS = 20_000
 _WEEKDAY = re.compile(
@@ -115,16 +117,18 @@ def _all_differ(table: Table, column: int) -> bool:
 
 
 def bad_quality(table: Table, value: int) -> Mask:
-    """The rows that the historian marks as bad: in words, or by OPC's codes, in which 192 is good."""
+    """The rows that the historian marks as bad. A file's code for good shows what its other codes mean."""
     bad = np.zeros(len(table.rows), bool)
     for column, name in enumerate(table.names if value in value_columns(table) else []):
         if _QUALITY.fullmatch(names.bare(name)):
-            labels, codes = table.grid.labels(table.rows, column)
-            opc = "192" in labels and not any(
-                "opc" in other.lower() for other in table.names if other != name
-            )
-            marks = [t.lower().startswith("bad") or (opc and t.isdigit() and int(t) < 64) for t in labels]
-            bad |= np.array(marks)[codes]
+            labels, which = table.grid.labels(table.rows, column)
+            codes = [int(code[1]) if (code := re.fullmatch(r"(\d+)(?:[.,]0*)?", t)) else -1 for t in labels]
+            # OPC calls 192 good and all under 64 bad. Others give a percentage.
+            limit = 64 if 192 in codes else 1 if max(codes) == 100 else 0
+            marks = [
+                t.lower().startswith("bad") or 0 <= c < limit for t, c in zip(labels, codes, strict=True)
+            ]
+            bad |= np.array(marks)[which]
     return bad
 
 

@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from steadyseek.series import codepages
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
@@ -45,7 +47,7 @@ def read_text(path: Path, fallback: str | None = None) -> str:
 
 
 def read_utf8(path: Path, encoding: str | None, expected: Iterable[str]) -> bytes:
-    """A table's text as UTF-8 with "\\n" line ends. The `expected` names help to tell its code page.
+    """A table's text as UTF-8, with LF or CRLF line ends. The `expected` names help to tell its code page.
 
     A guess needs no warning here: digits are the same in every code page, and a wrong name is not found.
     """
@@ -58,12 +60,22 @@ def read_utf8(path: Path, encoding: str | None, expected: Iterable[str]) -> byte
         except (LookupError, ValueError):
             raise ValueError(f"{path} cannot be read with the encoding '{encoding}'. Give another.") from None
     elif not data.isascii():
-        try:
-            data = data.decode(_encoding(data)).encode()
-        except UnicodeDecodeError:  # also UTF-16 to which another program has added plain rows
-            data = codepages.decode(data.lstrip(b"\xff\xfe") if b"\0" in data else data, expected)[0].encode()
+        # Mostly it is only the header that has other letters, so the rest of a long file is left as it is.
+        last = len(data) - int((np.frombuffer(data, np.uint8) > 127)[::-1].argmax())
+        end = len(data) if b"\0" in data else data.find(b"\n", last) + 1 or len(data)
+        data = _as_utf8(data[:end], expected) + data[end:]
     data = data.replace(b"\0", b"").removeprefix(codecs.BOM_UTF8)
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+    codes = np.frombuffer(data, np.uint8)
+    if b"\r" in data and ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any():
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def _as_utf8(data: bytes, expected: Iterable[str]) -> bytes:
+    try:
+        return data.decode(_encoding(data)).encode()
+    except UnicodeDecodeError:  # also UTF-16 to which another program has added plain rows
+        return codepages.decode(data.lstrip(b"\xff\xfe") if b"\0" in data else data, expected)[0].encode()
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -17,6 +17,7 @@ _READ = "import sys; from steadyseek.series.series import Series; Series('load',
 # How pandas writes each file, and how it reads it back. It is told the dialect; steadyseek is not.
 DIALECTS = {
     "ISO dates": ({}, {}),
+    "17 digits": ({"float_format": "%.17g"}, {}),
     "Excel in German": (
         {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M", "lineterminator": "\r\n"},
         {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M"},

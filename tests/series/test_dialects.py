@@ -105,3 +105,13 @@ def test_damaged_tables_are_read_or_refused_with_their_name(tmp_path):
             assert "a.csv" in str(error), seed
         else:
             assert sorted(points.times) == list(points.times), seed
+
+
+def test_numbers_of_every_length_are_rounded_as_python_rounds_them(series):
+    rng = random.Random(0)
+    digits = [str(rng.randrange(10 ** rng.randrange(1, 24))) for _ in range(20_000)]
+    texts = [
+        f"{rng.choice('-+')}{text[: (cut := rng.randrange(len(text) + 1))]}.{text[cut:]}" for text in digits
+    ]
+    load = series("".join(f"{row},{text}\n" for row, text in enumerate(texts)), missing=[])
+    assert load.values.tolist() == list(map(float, texts))

@@ -135,6 +135,17 @@ def test_codes_are_matched_before_scaling_and_may_be_words(seen):
     assert seen(text, 4, missing=[-1, "err"], skip_gaps=True, scale=10) == [10, 20, 30, 40]
 
 
+def test_quality_may_be_a_percentage_or_have_zero_for_good(seen):
+    text = "time,Value,Quality\n0,1,{0}\n3600,0,0\n7200,3,{0}\n"
+    assert seen(text.format("100.0"), 3, column="Value", skip_gaps=True) == [1, 2, 3]
+    assert seen(text.format("0"), 3, column="Value") == [1, 0, 3]
+
+
+def test_a_tag_that_is_always_bad_has_no_values(series):
+    with pytest.raises(ValueError, match="marked as bad"):
+        series("time,Tag,Value,Quality\n0,A,1,192\n0,load,0,0\n1,A,1,192\n1,load,0,0\n", skip_gaps=True)
+
+
 def test_a_second_code_is_named_too(seen):
     with pytest.raises(ValueError, match=r"missing = \[-9999, -999\]"):
         seen("time,load\n0,1\n1,-999\n2,-9999\n3,4\n", 1, missing=-9999, skip_gaps=True)
