@@ -47,7 +47,8 @@ def build(source: str | os.PathLike[str], model: str | None = None) -> Path:
     except OSError as error:
         raise ValueError(f"Cannot build {source} in {target.parent}: {error}") from None
     for file, number, message in notes:
-        warnings.warn(f"{_place(source, Line(file, number))}: {message}", stacklevel=1)
+        # With no folder, so that Python shows it once however the path is spelt.
+        warnings.warn(f"{_place(Path(source.name), Line(file, number))}: {message}", stacklevel=1)
     return target
 
 

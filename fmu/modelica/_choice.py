@@ -28,16 +28,16 @@ def choose(files: Files, wanted: str | None) -> tuple[Class, list[str]]:
     package.classes.update(own)
 
     if wanted is not None:
-        for path in ([*files.within, *wanted.split(".")], wanted.split(".")):
-            if (found := _follow(top, path)) and found.restriction in MODELS and not found.partial:
-                return top, path
+        for name in (wanted, wanted.removeprefix(".".join([*files.within, ""]))):
+            if (found := _follow(own, name.split("."))) and found.restriction in MODELS and not found.partial:
+                return top, [*files.within, *name.split(".")]
     models = dict(_models(own, tuple(files.within), inside_models=wanted is not None))
     return top, _pick(models, wanted, files.stem, file.fault)
 
 
-def _follow(package: Class, name: list[str]) -> Class | None:
-    found = package.classes.get(name[0])
-    return _follow(found, name[1:]) if found and name[1:] else found
+def _follow(classes: dict[str, Class], name: list[str]) -> Class | None:
+    found = classes.get(name[0])
+    return _follow(found.classes, name[1:]) if found and name[1:] else found
 
 
 def _pick(

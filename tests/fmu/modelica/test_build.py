@@ -98,6 +98,7 @@ def test_the_model_is_chosen_only_where_there_is_no_doubt(tmp_path):
     two = "package P model A Real x = 1; end A; model B Real x = 2; end B; end P;"
     with pytest.raises(ValueError, match=r"several models: P\.A, P\.B"):
         build(write(tmp_path, two))
+    write(tmp_path, "model A Real x = 3; end A;", "A.mo")
     assert name_of(build(write(tmp_path, two), "A")) == "P.A"
     assert name_of(build(write(tmp_path, two, "b.mo"))) == "P.B"
 
