@@ -2,14 +2,19 @@
 
 import json
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from steadyseek.blocks import Cost
+from steadyseek.blocks._names import size_at
+from steadyseek.diagrams.columns import blocks_of
 from steadyseek.job import Job
 from steadyseek.seekers import Seeker
+from steadyseek.seekers._arguments import arguments
 
 CONTROLLER_FILE = "controller.json"
 _OF_THE_PROBLEM = ("lower", "upper", "seed", "scale")  # the settings that may differ without a word
@@ -56,6 +61,15 @@ def resume(job: Job, earlier: Earlier) -> None:
                 f"The controller in {earlier.folder} cannot take over: its {what} {_listed(then)}, and here "
                 f"{_listed(now)}. Make them agree, or run without --from."
             )
+    if not earlier.summary:
+        _check_readings(job, earlier)
+    for what, then, now in _lessons(job, earlier.summary):
+        if then != now:
+            warnings.warn(
+                f"The controller from {earlier.folder} learned with {what} {_listed(then)}, not "
+                f"{_listed(now)}. Unless that is a small change, start without --from.",
+                stacklevel=1,
+            )
     then, now = (json.loads(made.to_json())["settings"] for made in (seeker, fresh))
     if changed := [name for name in now if name not in _OF_THE_PROBLEM and then[name] != now[name]]:
         warnings.warn(f"The controller from {earlier.folder} keeps its own {_listed(changed)}.", stacklevel=1)
@@ -85,6 +99,37 @@ def _problems(job: Job, earlier: Earlier, seeker: Seeker) -> list[tuple[str, Any
         ("number of limits is", len(summary.get("limits", ())), len(columns.limits)),
         ("conditions are", summary["conditions"] or conditions, conditions),
     ]
+
+
+def _check_readings(job: Job, earlier: Earlier) -> None:
+    """A bare state does not list its limits and conditions, so a copy of it tries one tick."""
+    block, seeker = job.columns.controller, Seeker.from_json(earlier.state)
+    assert block
+    sizes = dict(zip(block.ports, map(size_at, block.inports[1:]), strict=True))
+    try:
+        seeker.step(0, np.zeros(sizes.get("g", 0)), np.zeros(sizes.get("conditions", 0)))
+    except ValueError:
+        raise ValueError(
+            f"The controller in {earlier.folder} cannot take over: it had another number of limits or of "
+            "conditions. Make them agree, or run without --from."
+        ) from None
+
+
+def _lessons(job: Job, summary: dict[str, Any]) -> list[tuple[str, list[str], list[str]]]:
+    """What the controller has learned the shape of, then and now. It copes with a change, given time."""
+    if not summary:
+        return []
+    then = [block.get("form") for block in summary.get("blocks", {}).values()]
+    now = [arguments(block)["form"] for block in blocks_of(job.diagram, Cost)]
+    limits = [entry["limit"] for entry in summary.get("limits", ())]
+    return [
+        ("the cost", _texts(then), _texts(now)),
+        ("the limits", _texts(limits), _texts(job.columns.limits.values())),
+    ]
+
+
+def _texts(expressions: Iterable[Any]) -> list[str]:
+    return ["".join(text.split()) for text in expressions if isinstance(text, str)]
 
 
 def _listed(value: Any) -> str:

@@ -11,6 +11,7 @@ from steadyseek.results.saving import late_start
 from steadyseek.seekers._checks import Vector
 
 _MOSTLY, _OFTEN = 0.8, 0.1  # shares of the late readings
+_NOISE, _RARE_NOISE = 2, 5  # standard deviations
 _SLACK = 0.01, 0.001  # an excess is small within 1% of the limit's bound or 0.1% of its own range
 
 
@@ -41,23 +42,43 @@ def broken_limits(facts: Facts) -> list[str]:
     return notes
 
 
+def unread_limits(facts: Facts) -> list[str]:
+    """A sentence for each limit that has no reading in the last quarter."""
+    return [
+        f"{text} has no reading in the last quarter."
+        for text, run, _ in limit_records(facts)
+        if math.isnan(run.late_share)
+    ]
+
+
 def often_broken(facts: Facts) -> list[str]:
-    """A sentence for each limit that the last quarter breaks time and again, or that has no reading there."""
+    """A sentence for each limit that the last quarter breaks time and again."""
+    return _broken_in(facts, _OFTEN, _NOISE)
+
+
+def ever_broken(facts: Facts) -> list[str]:
+    """A sentence for each limit that the last quarter breaks at all, by more than noise ever does."""
+    return _broken_in(facts, 0, _RARE_NOISE)
+
+
+def _broken_in(facts: Facts, least: float, deviations: float) -> list[str]:
     notes = []
     for name, text in facts.job.columns.limits.items():
-        share = _clearly_broken(text, facts.signals[name])
-        if math.isnan(share):
-            notes.append(f"{text} has no reading in the last quarter.")
-        elif share > _OFTEN:
+        if (share := _clearly_broken(text, facts.signals[name], deviations)) > least:
             worst = number(_breaches(facts.signals[name]).late_worst, 3)
-            notes.append(f"{text} is clearly broken in {share:.0%} of the last quarter, by up to {worst}.")
+            part = f"{share:.0%}" if share >= 0.01 else "under 1%"
+            notes.append(f"{text} is clearly broken in {part} of the last quarter, by up to {worst}.")
     return notes
 
 
 def start_breaks_a_limit(facts: Facts) -> bool:
     limits = facts.job.columns.limits
     if facts.held:
-        return any(_breaches(facts.held[name]).late_share > _OFTEN for name in limits)
+        return any(
+            _breaches(facts.held[name]).late_share > _MOSTLY
+            or _clearly_broken(text, facts.held[name], _NOISE) > _OFTEN
+            for name, text in limits.items()
+        )
     return any(facts.at_start(name) > 0 for name in limits)
 
 
@@ -69,14 +90,14 @@ def _breaches(excess: Vector) -> Breaches:
     return Breaches(*figures)
 
 
-def _clearly_broken(text: str, excess: Vector) -> float:
-    """The share of the late readings that are further beyond the limit than their noise explains."""
+def _clearly_broken(text: str, excess: Vector, deviations: float) -> float:
+    """The share of the late readings that are beyond the limit by so many `deviations` of their noise."""
     late = excess[late_start(len(excess)) :]
     late = late[np.isfinite(late)]
     if not late.size:
         return math.nan
     noise = 1.05 * median(np.abs(np.diff(late))) if late.size > 1 else 0.0  # a standard deviation
-    return float((late > _slack(text, excess) + 2 * noise).mean())
+    return float((late > _slack(text, excess) + deviations * noise).mean())
 
 
 def _slack(text: str, excess: Vector) -> float:

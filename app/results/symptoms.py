@@ -135,6 +135,11 @@ class Symptoms:
             near = np.fmax(near, np.fmin(2 * self.status.doubt, _UNKNOWN * np.nan_to_num(self.span)))
         return bool((np.abs(facts.estimate - self.start) <= near).all())
 
+    @property
+    def close_to_start(self) -> bool:
+        """Whether the estimate ends near the start in earnest, and not just within a wide doubt."""
+        return not (np.abs(self.facts.estimate - self.start) > _NEAR * self.span).any()
+
     @cached_property
     def moving(self) -> list[str]:
         """Inputs whose estimate covered, late in the run, much of all its travel."""

@@ -11,7 +11,8 @@ from steadyseek.results.saving import Gain
 
 _SECONDS = {"s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
 _SECONDS |= {"year": 365 * 86400, "yr": 365 * 86400}
-_NO_TRUE_ZERO = re.compile(r"(?i)(deg ?|°)[cf]|°|k|c|db.*|ph|%")  # or a percentage would be misread
+# A percentage of these would be misread.
+_NO_TRUE_ZERO = re.compile(r"(?i)(deg(rees?)? ?|° ?)?([cfk]|celsius|fahrenheit|kelvin)|°|℃|db.*|ph|%")
 _LARGEST_SHARE = 10.0  # beyond it, the baseline is next to nothing
 
 
@@ -29,7 +30,7 @@ class CostLabel(NamedTuple):
         """What a rate adds up to, with its unit: kW gives kWh, and EUR/h gives EUR."""
         if self.unit == "W":
             return mean * seconds / 3.6e6, "kWh"
-        if re.fullmatch(r"[mkMG]W", self.unit):
+        if re.fullmatch(r"[mkMG]W|[kK][wW]", self.unit):
             return mean * seconds / 3600, f"{self.unit}h"
         rate = re.fullmatch(r"(.+?)(?:\s*/\s*(\w+)| per (\w+)|\.(\w+)-1)", self.unit)
         if rate and rate[1] != "1" and (period := _SECONDS.get(rate[2] or rate[3] or rate[4])):

@@ -9,7 +9,13 @@ from typing import NamedTuple
 
 from steadyseek.results import advice
 from steadyseek.results.facts import Facts, counted, number
-from steadyseek.results.limits import broken_limits, often_broken, start_breaks_a_limit
+from steadyseek.results.limits import (
+    broken_limits,
+    ever_broken,
+    often_broken,
+    start_breaks_a_limit,
+    unread_limits,
+)
 from steadyseek.results.symptoms import FEWEST_TICKS, Symptoms
 from steadyseek.results.tables import gain_text
 
@@ -41,7 +47,9 @@ def judge(facts: Facts) -> Verdict:
     seen = Symptoms(facts)
     verdict = _no_search(facts, seen)
     if verdict is None:
-        verdict = _limits(facts) or _outcome(facts, seen)
+        if (verdict := _limits(facts)) is None:
+            verdict = _outcome(facts, seen)
+            verdict.details.extend(ever_broken(facts))
         verdict.details.extend([*advice.for_own_switches(facts), *advice.for_bounds(facts)])
     else:
         verdict.details.extend(broken_limits(facts))
@@ -78,6 +86,9 @@ def _limits(facts: Facts) -> Verdict | None:
         return Verdict(
             "bad", "A limit is not kept.", [*broken, "Check that some input in the bounds keeps it."]
         )
+    if unread := unread_limits(facts):
+        fix = "Check its sensor, and that its expression is defined there."
+        return Verdict("unsure", "A limit has no readings.", [*unread, fix])
     if often := often_broken(facts):
         fix = "Tighten the limit to leave a margin, or name what moves it under conditions."
         return Verdict("unsure", "A limit is not always kept.", [*often, fix])
@@ -135,6 +146,9 @@ def _at_start(facts: Facts, seen: Symptoms) -> Verdict:
         return Verdict("unsure", "No clear gain.", [back, own])
     probing = ["What was lost is the price of probing."] * bool(facts.saving and seen.sign)
     if seen.status and (seen.arrived or seen.share_arrived):
+        if not seen.close_to_start:
+            vague = "The controller's doubt is too wide to tell its estimate from the start."
+            return Verdict("unsure", "No clear gain.", [vague, advice.for_more_time(facts)])
         return Verdict("unsure", "The start was already the best.", [back, *probing])
     reason = "Either the start was already the best, or the cost hardly depends on these inputs."
     return Verdict("unsure", "No clear gain.", [back, reason, *probing])

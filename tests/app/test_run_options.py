@@ -105,7 +105,7 @@ def test_until_settled_stops_on_arrival_and_from_goes_on(run, tmp_path):
     seeker = Seeker.from_json((tmp_path / "a" / "controller.json").read_text())
     assert seeker.estimate.tolist() == [first["inputs"]["valve"]] == pytest.approx([1], abs=0.1)
 
-    run("--from", "a", "--baseline", "--out", "b")
+    assert run("--from", "a", "--baseline", "--out", "b").err == ""
     second, signals = summary_in(tmp_path / "b"), signals_in(tmp_path / "b")
     assert (second["from"], second["saving"]["baseline_inputs"]) == ("a", {"valve": 0})
     assert signals["valve"][:-1].tolist() == [
@@ -113,10 +113,10 @@ def test_until_settled_stops_on_arrival_and_from_goes_on(run, tmp_path):
         *(seeker.step(cost)[0] for cost in signals["cost"][:-2]),
     ]
 
-    assert (
-        "keeps its own hold"
-        in run("--from", "a", "--set", "inputs.valve.max=0.5", "--set", "controller.hold=7").err
-    )
+    changes = "inputs.valve.max=0.5", "controller.hold=7", "cost.minimize=(y-2)^2"
+    warned = run("--from", "a", *(f"--set={change}" for change in changes)).err
+    assert "keeps its own hold" in warned
+    assert "learned with the cost 2+(y-1)^2, not (y-2)^2." in warned
     assert signals_in(tmp_path / "results")["valve"].max() == 0.5
 
 
@@ -130,11 +130,14 @@ def test_until_settled_stops_on_arrival_and_from_goes_on(run, tmp_path):
         (["--from", "."], "has no controller.json"),
         (["--from", "plant.py"], "plant.py: "),
         (["--from", "two.json"], "number of inputs is 2, and here 1"),
+        (["--from", "limited.json"], "another number of limits"),
         (["--from", "profit"], "goal is to maximize, and here to minimize"),
     ],
 )
 def test_bad_options_are_refused_before_the_run(run, tmp_path, flags, words):
     (tmp_path / "two.json").write_text(Seeker([0, 0]).to_json())
+    (limited := Seeker([0])).step(1, [0])
+    (tmp_path / "limited.json").write_text(limited.to_json())
     (tmp_path / "profit").mkdir()
     (tmp_path / "profit" / "controller.json").write_text(Seeker([0]).to_json())
     summary = {"inputs": {"valve": 0}, "maximize": True, "conditions": []}

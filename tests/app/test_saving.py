@@ -101,11 +101,32 @@ def test_the_baseline_has_the_same_noise_and_leaves_the_run_as_it_is():
             "unsure",
             "A limit is not always kept.",
         ),
+        (
+            lambda: seek(weathered(lambda t: np.nan), "y^2", ticks=200, constraints=["load <= 1"]),
+            "unsure",
+            "A limit has no readings.",
+        ),
     ],
 )
 def test_the_verdict_tells_apart(make, tone, headline):
     verdict = make()._verdict
     assert (verdict.tone, verdict.headline[: len(headline)]) == (tone, headline)
+
+
+def test_noise_on_a_limit_does_not_make_a_loss_its_price():
+    result = seek(lag(0), "(y - 0.5)^2", Seeker([0.5], -2, 2), 400, constraints=["y <= 0.52"], noise=0.03)
+    assert (result.signals["baseline.excess"] > 0).mean() > 0.2
+    assert "The start broke a limit" not in result.verdict
+
+
+def test_a_limit_that_is_broken_now_and_then_is_named():
+    result = seek(weathered(lambda t: t % 100 > 95), "(y - 1)^2", ticks=400, constraints=["load <= 0.5"])
+    assert "load <= 0.5 is clearly broken in 4% of the last quarter, by up to 0.5." in result.verdict
+
+
+def test_a_wide_doubt_does_not_make_the_start_the_best():
+    result = seek(weathered(lambda t: t < 100), "load * (y - 1)^2", ticks=400)
+    assert "already the best" not in result.verdict
 
 
 def test_a_run_that_ends_at_night_is_judged_by_its_day():
@@ -161,7 +182,8 @@ def test_a_rate_adds_up(unit, total):
 
 
 @pytest.mark.parametrize(
-    ("unit", "held", "share"), [("kW", [4, 4], 0.25), ("degC", [4, 4], None), ("", [4, -3], None)]
+    ("unit", "held", "share"),
+    [("kW", [4, 4], 0.25), ("degC", [4, 4], None), ("Celsius", [4, 4], None), ("", [4, -3], None)],
 )
 def test_a_share_is_given_only_where_it_means_something(unit, held, share):
     held = np.tile(np.array(held, float), 50)
