@@ -64,9 +64,8 @@ def bands(plan: Plan, standings: Sequence[Standing]) -> Figure:
         ax.fill_between(time, low, high, color=colour, alpha=0.16, linewidth=0)
         drawn += [low, high]
     _scale_costs(ax, np.concatenate(drawn), np.concatenate(drawn[:2]), plan.maximize)
-    ax.set(
-        xlabel=f"time ({unit})", ylabel=f"{goal(plan)} ({'higher' if plan.maximize else 'lower'} is better)"
-    )
+    ax.set_xlabel(f"time ({unit})")
+    ax.set_ylabel(f"{goal(plan)} ({'higher' if plan.maximize else 'lower'} is better)", parse_math=False)
     tidy(ax)
     for text in figure.legend(loc="outside lower left", frameon=False).get_texts():
         text.set_parse_math(False)
@@ -117,7 +116,8 @@ def heat_map(plan: Plan, grid: Grid, measure: str) -> Figure:
     colours = mpl.colormaps["viridis" if higher else "viridis_r"].with_extremes(bad="#e5e7eb")
     norm, beyond = _colour_scale(costs[np.isfinite(costs)], higher)
     image = ax.imshow(costs, colours, norm, aspect="auto", origin="lower", interpolation="none")
-    bar = figure.colorbar(image, label=measure_name(plan, measure), extend=beyond)
+    bar = figure.colorbar(image, extend=beyond)
+    bar.set_label(measure_name(plan, measure), parse_math=False)
     if not isinstance(norm, LogNorm):
         bar.ax.ticklabel_format(useOffset=False)
     ax.set_autoscale_on(False)

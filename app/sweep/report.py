@@ -26,7 +26,9 @@ _LONGEST_VALUE = 300
 class Report:
     def __init__(self, plan: Plan, outcomes: Mapping[tuple[str, int], Outcome], wanted: str | None) -> None:
         self.plan, self._outcomes, self._wanted = plan, outcomes, wanted
-        self._measure = usable_measure(wanted, outcomes.values())
+        # The worst start has the most to save, so by default starts are compared by their cost.
+        self._starts_vary = not wanted and any(key.endswith(".start") for key in plan.varied)
+        self._measure = usable_measure("final" if self._starts_vary else wanted, outcomes.values())
         self.standings = rank(plan, outcomes, self._measure)
         self.table = tables.readable(plan, self.standings, self._measure)
 
@@ -93,6 +95,8 @@ class Report:
             note = "Each value of {} has its own baseline. To rank by the cost itself, add --rank-by final."
             return [note.format(short(own[0]))] if own else []
         some = any(not math.isnan(run.saving) for run in self._outcomes.values())
+        if self._starts_vary:
+            return ["The ranking is by the cost, because the worst start has the most to save."] * some
         if is_saving(self._wanted) if self._wanted else some:
             return ["Not every run has a baseline, so the ranking is by the cost and not by the saving."]
         return []

@@ -92,7 +92,8 @@ def readable(plan: Plan, standings: Sequence[Standing], measure: str) -> Readabl
 
 
 def goal(plan: Plan) -> str:
-    return "objective" if plan.maximize else "cost"
+    names = {setting.scenario.get("cost", {}).get("name") for setting in plan.settings}
+    return (len(names) == 1 and names.pop()) or ("objective" if plan.maximize else "cost")
 
 
 def measure_name(plan: Plan, measure: str) -> str:

@@ -110,3 +110,15 @@ def test_users_text_stays_text(tmp_path):
 def test_a_sweep_without_a_good_run_still_has_a_page(tmp_path):
     report = report_of({"1 1": [lost()], "2 2": [lost()]}, columns="ab")
     assert "No run ended well" in report.save(tmp_path, Path("s.toml")).read_text(encoding="utf-8")
+
+
+def test_the_worst_start_does_not_win_and_the_cost_keeps_its_name(tmp_path):
+    runs = {"far 1": [replace(ok(2), saving=9)], "near 2": [replace(ok(1), saving=1)]}
+    columns = "a", "inputs.u.start"
+    assert order(report_of(runs, measure="saving", columns=columns)) == ["far", "near"]
+    report = report_of(runs, measure=None, columns=columns)
+    assert order(report) == ["near", "far"]
+    for setting in report.plan.settings:
+        setting.scenario["cost"] = {"name": "$a_$"}
+    assert "Its final $a_$ is 1. The ranking is by the cost" in str(report.verdict)
+    assert "$a_$ (lower is better)" in report.save(tmp_path, Path("s.toml")).read_text("utf-8")
