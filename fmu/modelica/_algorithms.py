@@ -39,6 +39,8 @@ def call(caller: Context, function: Scope, arguments: list[Array], named: dict[s
         raise ModelError(f"{name}() has no input '{key}' that is still to be given.")
     if not outputs or function.definition.partial:
         raise ModelError(f"{name}() is partial or has no output, so it has no value.")
+    if sum(len(scope.definition.sections) for scope in instance.scopes) > 1:
+        raise ModelError(f"{name}() has several algorithms, its own or inherited. Keep one.")
     given = dict(zip(inputs, arguments, strict=False)) | named
     context = replace(caller, scope=function, indices={}, events=False, end=None, in_function=True)
 

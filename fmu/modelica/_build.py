@@ -44,6 +44,8 @@ def build(source: str | os.PathLike[str], model: str | None = None) -> Path:
             f"{source}: a class contains itself, or an expression is nested too deeply. "
             f"Break it up, or {EXPORT}."
         ) from None
+    except zipfile.BadZipFile:
+        raise ValueError(f"The cached FMU of {source} is damaged. Delete {target}, and try again.") from None
     except OSError as error:
         raise ValueError(f"Cannot build {source} in {target.parent}: {error}") from None
     for file, number, message in notes:

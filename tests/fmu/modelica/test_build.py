@@ -122,6 +122,16 @@ def test_apple_silicon_has_its_own_folder(tmp_path, monkeypatch):
     assert folders == ["aarch64-darwin"]
 
 
+def test_a_damaged_fmu_in_the_cache_is_named(tmp_path):
+    source = write(tmp_path, "model Damaged Real x = 1; end Damaged;")
+    (fmu := build(source)).write_bytes(b"")
+    try:
+        with pytest.raises(ValueError, match=r"Delete .*tanks\.fmu"):
+            build(source)
+    finally:
+        fmu.unlink()
+
+
 def test_a_build_needs_no_compiler_and_leaves_no_trace(tmp_path, monkeypatch, capfd):
     folder = tmp_path / "ein Verzeichnis é"
     folder.mkdir()

@@ -105,6 +105,8 @@ FAULTY = {
     "\nReal x, y; initial equation x + y = 1; equation der(x) = 1; der(y) = 1;": "leave open",
     f"{FUNCTION} algorithm y := u; end f;\nReal x = f();": "needs its input 'u'",
     f"{FUNCTION} algorithm y := u; end f;\nReal x = f(1, v = 2);": "no input 'v'",
+    f"{FUNCTION} algorithm y := u; algorithm y := 2; end f;\nReal x = f(1);": "several algorithms",
+    f"{FUNCTION} algorithm y := u; end f; model A\nextends f; end A; A a;": "cannot extend 'f'",
     "package P\nconstant Real c = 1 +; end P; Real x = P.c;": "syntax error at ';'",
     "model A Real x = 1; end A;\nmodel A Real x = 2; end A; A a;": "declared twice",
     "\nimport Modelica.Units.SI.*; import Modelica.Units.NonSI.*; import M.P.*; Mass m = 1;"
