@@ -80,8 +80,11 @@ class Symptoms:
         """Inputs whose best value the Seeker still cannot place at all."""
         if not self.status:
             return []
-        span = np.where(np.isnan(self.span), np.fmax(np.abs(self.start), 1), self.span)
+        size = np.fmax(np.fmax(np.abs(self.start), np.abs(self.facts.estimate)), 1)
+        span = np.where(np.isnan(self.span), size, self.span)
         unknown = (self.status.doubt > _UNKNOWN * span) & (span > 0)
+        if self.facts.saving and self.sign > 0 and unknown[span > 0].all():
+            return []  # one of them made that saving
         return [name for name, is_unknown in zip(self.facts.inputs, unknown, strict=True) if is_unknown]
 
     @property

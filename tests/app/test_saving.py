@@ -88,6 +88,7 @@ def test_the_baseline_has_the_same_noise_and_leaves_the_run_as_it_is():
         ),
         (lambda: seek(LinearPlant(1, 0.01), "y", ticks=1500), "unsure", "The plant does not settle."),
         (lambda: seek(weathered(np.sin), "load", noise=0.1), "bad", "The input has no effect."),
+        (lambda: seek(lag(), "(y - 100)^2", Seeker([0]), 400), "unsure", "Still improving."),
         (lambda: seek(lag(), "y^2 + 1", noise=0.01), "unsure", "The start was already the best."),
         (
             lambda: seek(lag(0.9), "(y - 0.1)^2", TwoPoint([0], 2, 0.01, lower=-2, upper=2)),
