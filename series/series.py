@@ -48,9 +48,11 @@ class Series:
                 f"To begin the run with that row, give the signal starts_at = {start:.12g}."
             )
         if start < self._covers[0]:
+            # If the run ends before the file begins, holding the ends would give a constant.
+            way_out = _EXTEND if end >= self._covers[0] or end == start else "Give the signal starts_at"
             raise ValueError(
                 f"{self._label} begins at {self._times[0]:.12g} s, but the run begins at {start:.12g} s. "
-                f"{_EXTEND}, or a later start_time."
+                f"{way_out}, or a later start_time."
             )
         if start > self._covers[1]:
             raise ValueError(

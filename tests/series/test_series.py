@@ -119,3 +119,11 @@ def test_the_ends_are_held_only_on_request(series):
         series("10,1\n20,2\n").check_covers(0, 20)
     load = series("10,1\n20,2\n", hold_ends=True)
     assert (load.at(0), load.at(99)) == (1, 2)
+
+
+@pytest.mark.parametrize("start", [0, 9000])
+def test_a_run_that_misses_the_file_is_not_told_to_hold_its_ends(seen, start):
+    with pytest.raises(ValueError, match="starts_at") as refusal:
+        seen("5000,1\n5010,2\n", 2, dt=10, start=start)
+    assert "hold_ends" not in str(refusal.value).partition("series for")[2]
+    assert seen("5000,1\n5010,2\n", 2, dt=10, start=start, starts_at=start) == [1, 2]
