@@ -156,7 +156,8 @@ class Columns:
         if not (sure or hhmm or is_padded(self.table, column) or not in_order(numbers)):
             return None
         sizes = [len(text.partition(".")[0]) for text in self.table.sample(column) if is_number(text)] or [0]
-        if np.median(numbers) <= 24 and sizes[0] <= 2 and not hhmm:
+        latest = np.median(numbers) if unit else numbers.max()  # a row of totals does not unmake hours
+        if latest <= 24 and sizes[0] <= 2 and not hhmm:
             return "hour"
         if unit and (np.abs(np.diff(numbers)) == 1).all():
             return None  # the hours of a year

@@ -23,7 +23,7 @@ PARTS = {
     "second": ("second", "sec", "ss", "sekunde"),
     "millisecond": ("millitm", "millisecond", "msec"),
 }
-_TIMES = ("time", "t", "timestamp", "datetime", "date/time", "zeit", "uhrzeit", "temps", "heure")
+_TIMES = ("time", "t", "timestamp", "datetime", "date/time", "zeit", "uhrzeit", "temps", "heure", "_time")
 _DATES = ("date", "datum")
 _TIME_WORD = (
     "time|zeit|temps|tiempo|tempo|tijd|czas|čas|aika|время|时间|時間|時刻|시간|elapsed|epoch|stamp|date|datum"

@@ -225,4 +225,6 @@ def _is_cell(row: list[str], wanted: str, timed: bool) -> bool:
 
 def _is_units(row: list[str]) -> bool:
     first = row[0].lower()
+    if not first and names.has_time(row):  # a header whose first column has no name
+        return False
     return first in ("", "s", "ms", "sec", "min", "h", "d", "-") or first.startswith(("[", "("))

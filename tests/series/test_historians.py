@@ -20,6 +20,12 @@ EXPORTS = {
         for tag, v in (("TEMP", 2), ("FLOW", 90))
     )
     + '"$RT_OFF$";"01.03.2024 04:00:00";0;2;45352166666,7\r\n"$RT_COUNT$";10;;;\r\n',
+    "influx": "#group,false,false\n#datatype,string,long\n,result,table,_start,_time,_value,_field\n"
+    + "".join(
+        f",,{v},2024-03-01T00:00:00Z,2024-03-01T0{h}:00:00Z,{v}{h},{tag}\n"
+        for tag, v in (("FLOW", 90), ("TEMP", 2))
+        for h in HOURS
+    ),
     "factorytalk": ";Date,Time,Millitm,Tagname,Value\n"
     + "".join(
         f"3/13/2024,0{h}:00:00,250,{t},{v}{h}\n" for h in HOURS for t, v in (("TEMP", 2), ("FLOW", 90))
@@ -31,6 +37,7 @@ COLUMNS = {
     "staggered": ("Point", "Value"),
     "odd names": ("what", "x"),
     "wincc": ("VarName", "VarValue"),
+    "influx": ("_field", "_value"),
     "factorytalk": ("Tagname", "Value"),
 }
 

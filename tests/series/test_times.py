@@ -107,6 +107,11 @@ def test_a_first_column_that_only_looks_like_seconds_is_named(seen):
         assert seen(table("x", 0, 3600, 7200), 3) == [1, 2, 3]
 
 
+def test_times_of_day_with_no_leading_zeros(seen):
+    text = table("Date,Time", *(f"20200601,{time}" for time in (0, 10, 20, 30, 40, 50, 100)))
+    assert seen(text, 7, dt=600) == [1, 2, 3, 4, 5, 6, 7]
+
+
 def test_a_time_of_day_beside_daily_dates_is_not_theirs(seen):
     assert seen(table("Date,Sunrise", "2024-03-01,6:50", "2024-03-02,6:48"), 2, dt=86400, column=3) == [1, 2]
 
