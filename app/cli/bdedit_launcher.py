@@ -13,6 +13,7 @@ import steadyseek
 ALLOW_CODE = "STEADYSEEK_EDITOR_ALLOWS_CODE"
 # -P keeps Python files in the diagram's folder from shadowing modules.
 _COMMAND = [sys.executable, "-P", "-W", "ignore::RuntimeWarning:runpy", "-m", "bdedit.bdedit"]
+_DEAF = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # Windows passes on no ignored signal
 
 
 def check_installed() -> None:
@@ -42,7 +43,8 @@ def open_in_editor(path: Path, allow_code: bool) -> int:
         # Ctrl-C is for stopping a run. It must not cost unsaved work, so the editor inherits deafness to it.
         interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
-            status = subprocess.call([*_COMMAND, str(path.absolute())], cwd=path.parent, env=environment)
+            command = [*_COMMAND, str(path.absolute())]
+            status = subprocess.call(command, cwd=path.parent, env=environment, creationflags=_DEAF)
         finally:
             signal.signal(signal.SIGINT, interrupt)
     if status:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import sys
 import webbrowser
 from argparse import Namespace
@@ -12,6 +11,7 @@ from steadyseek import diagrams
 from steadyseek.blocks._files import with_paths
 from steadyseek.cli import main
 from steadyseek.cli.bdedit_launcher import ALLOW_CODE, check_installed, open_in_editor
+from steadyseek.cli.signals import hear_ctrl_c
 from steadyseek.diagram_files import SUFFIXES, save_diagram
 from steadyseek.diagrams.bdfile.parts import parts_of, read_json, refuse_code
 from steadyseek.loading import is_diagram
@@ -59,7 +59,7 @@ def edit(args: Namespace) -> int:
 
 def run_button() -> int:
     """Stands in for `bdrun FILE OPTIONS`: runs the file as `steadyseek run` does, and shows the report."""
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    hear_ctrl_c()
     file = Path(sys.argv[1])
     if not file.exists():
         print(f"error: {file} is not in {Path.cwd()}. Reopen it with: steadyseek edit", file=sys.stderr)

@@ -27,6 +27,13 @@ def on_stop(handler: Any) -> Iterator[None]:
             signal.signal(number, previous)
 
 
+def hear_ctrl_c() -> None:
+    """Undoes the deafness that this process may have inherited."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+
+
 @functools.cache  # which also keeps the callback alive
 def _hear_the_console() -> object:
     """When the window closes, the process ends as this callback returns, or else after five seconds."""

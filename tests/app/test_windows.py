@@ -28,6 +28,12 @@ def make():
 
     return NonlinearPlant(step, lambda x, d: x, [0.0])
 """
+RUN_BUTTON = """
+import sys, webbrowser
+from steadyseek.cli.diagrams import run_button
+webbrowser.open = print
+sys.exit(run_button())
+"""
 LOOP = '[plant]\npython = "plant.py:make"\n[inputs.u]\nstart = 0\n[cost]\nminimize = "(y - 1)^2"\n[run]\n'
 
 
@@ -74,12 +80,11 @@ def test_a_console_event_keeps_the_rows(folder, event):
     """Windows delivers one by calling CtrlRoutine in a new thread, and ends the process after a closing."""
     deliver = f"ctypes.windll.kernel32.CtrlRoutine({event}), {event} == 2 and __import__('os')._exit(9)"
     file = scenario(folder, 10**7, f"threading.Thread(target=lambda: ({deliver}), daemon=True).start()")
-    code = "import ctypes, sys; ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)\n"  # hear Ctrl-C
-    code += "from steadyseek.cli import main; sys.exit(main())"
-    done = subprocess.run([sys.executable, "-c", code, "run", file, "--out", "out"], timeout=300)
-    summary = summary_in(folder / "out")
+    command = [sys.executable, "-c", RUN_BUTTON, file]  # as the editor starts a run: deaf to Ctrl-C
+    done = subprocess.run(command, timeout=300, creationflags=subprocess.CREATE_NEW_PROCESS_GROUP)
+    summary = summary_in(folder / "results")
     assert (done.returncode, summary["status"]) == (1, "interrupted")
-    assert len(signals_in(folder / "out")["cost"]) == summary["ticks"] >= 19
+    assert len(signals_in(folder / "results")["cost"]) == summary["ticks"] >= 19
 
 
 def test_an_fmu_finds_its_tools_dll_on_the_path(tmp_path, monkeypatch):
