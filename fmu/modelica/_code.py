@@ -72,7 +72,9 @@ class _Writer:
 
     def sizes(self, guid: str) -> Iterator[str]:
         system = self._system
-        loops = [step for step in (*system.initial, *system.dynamic) if isinstance(step, Loop)]
+        loops = [
+            step for step in (*system.lending, *system.initial, *system.dynamic) if isinstance(step, Loop)
+        ]
         yield f"#define GUID {_string(guid)}"
         yield f"#define N_VALUES {len(self._slots)}"
         yield f"#define N_STATES {len(system.states)}"
@@ -106,6 +108,8 @@ class _Writer:
 
     def _access(self, variable: Variable) -> str:
         system = self._system
+        if variable in system.derived:
+            return "DERIVED"
         if variable not in system.defaults or variable in system.constants:
             return "NEVER"
         if variable.is_input:
@@ -116,7 +120,9 @@ class _Writer:
         system = self._system
         yield from self._sequence("update_parameters", system.parameters)
         yield from self._sequence("guess_starts", system.guesses)
-        yield from self._sequence("solve_initial", system.initial)
+        yield from self._sequence("derive_starts", system.lending)
+        yield from self._sequence("follow_states", system.initial)
+        yield "static void solve_initial(Model *m) { derive_starts(m); keep_given(m); follow_states(m); }"
         yield from self._sequence("solve_dynamic", system.dynamic)
         yield from self._vector("fresh_switches", [switch.fresh for switch in system.switches])
         yield from self._vector("event_indicators", [switch.indicator for switch in system.switches])

@@ -66,6 +66,8 @@ def _variables(system: System) -> list[Element]:
 def _variable(system: System, variable: Variable) -> Element:
     causality, variability = _role(system, variable)
     initial = None if causality == "input" else "exact" if variable in system.defaults else "calculated"
+    if variable in system.derived:
+        initial = "approx"
     element = _element(
         "ScalarVariable",
         name=variable.name,
@@ -74,7 +76,7 @@ def _variable(system: System, variable: Variable) -> Element:
         variability=variability,
         initial=initial,
     )
-    details = {"start": _literal(system.defaults.get(variable), variable.kind)}
+    details = {"start": _literal(system.defaults.get(variable, system.derived.get(variable)), variable.kind)}
     for key in {"Real": ("min", "max", "nominal"), "Integer": ("min", "max"), "Boolean": ()}[variable.kind]:
         details[key] = _literal(system.model.table.attribute(variable, key), variable.kind)
     for key in ("unit", "quantity") if variable.kind == "Real" else ():
@@ -112,7 +114,7 @@ def _structure(variables: list[Element]) -> Element:
     outputs = having("causality", "output")
     visible = outputs | having("causality", "calculatedParameter") | {*states, *states.values()}
     lists = {"Outputs": outputs, "Derivatives": {*states}}
-    lists["InitialUnknowns"] = visible & having("initial", "calculated")
+    lists["InitialUnknowns"] = visible & (having("initial", "calculated") | having("initial", "approx"))
     structure = Element("ModelStructure")
     for tag, indices in lists.items():
         if indices:

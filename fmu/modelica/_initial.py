@@ -27,7 +27,8 @@ class InitialProblem:
     free: list[Variable]  # the parameters that it gives
     dynamic: list[Assignment | Loop]
 
-    def started(self) -> set[Variable]:
+    def started(self) -> tuple[set[Variable], set[Variable]]:
+        """The variables that begin at their start, and those that would if no state gave way to another."""
         table, starts = self.model.table, self.starts
         fixed = [variable for variable in (*self.states, *self.algebraic) if table.is_fixed(variable)]
         loose = self._loose(fixed)
@@ -46,7 +47,7 @@ class InitialProblem:
                 break
             lenders = [each for each in lenders if each.name not in unmet]
         self._warn(unset, chosen)
-        return {*settled, *chosen}
+        return {*settled, *chosen}, {*fixed, *loose}
 
     def matching(self, started: list[Variable], given: frozenset[Variable] = frozenset()) -> Matching:
         """With `started` at their starts. The states in `given` are known, since the FMU's user sets them."""

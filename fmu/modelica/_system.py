@@ -10,7 +10,7 @@ from steadyseek.fmu.modelica._initial import InitialProblem
 from steadyseek.fmu.modelica._sorting import Assignment, Equation, Loop, Matching, Unknown, lines, named
 from steadyseek.fmu.modelica._starts import Starts
 from steadyseek.fmu.modelica._terms import Symbolic, names_in
-from steadyseek.fmu.modelica._variables import Switch, Variable
+from steadyseek.fmu.modelica._variables import Switch, Variable, Variables
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,12 @@ class System:
     stops: _stops.Stops
     starts: Starts
     defaults: dict[Variable, float]  # of constants and of all that can be set
+    derived: dict[Variable, float]  # states that take their start from other variables, unless they are set
     constants: set[Variable]
     tunable: bool  # whether parameters may change during a run
     parameters: list[Assignment | Loop]  # dependent parameters
     guesses: list[Assignment | Loop]
+    lending: list[Assignment | Loop]  # gives the derived states
     initial: list[Assignment | Loop]
     dynamic: list[Assignment | Loop]
 
@@ -56,7 +58,7 @@ def pose(model: FlatModel) -> System:
     defaults = {each: table.number(starts[each], freeze=bool(each.start_depth)) for each in inputs}
     free, dependent, given = _sort_parameters(model)
     problem = InitialProblem(model, starts, states, algebraic, free, dynamic)
-    started = problem.started()
+    started, plain = problem.started()
     defaults |= {
         each: float(starts[each]) for each in states if each in started and starts[each].is_constant()
     }
@@ -65,7 +67,11 @@ def pose(model: FlatModel) -> System:
         if not math.isfinite(value):
             raise ModelError(f"'{variable.name}' comes out as {value}. Check its value.", variable.line)
     calculated = [each for each in (*states, *algebraic, *free) if each not in defaults]
-    initial = problem.matching([each for each in calculated if each in started], frozenset(defaults))
+    derived = [each for each in states if each in plain and each not in defaults and not _follows(each)]
+    lending = problem.matching([each for each in calculated if each in started], frozenset(defaults))
+    initial = problem.matching(
+        [each for each in calculated if each in plain], frozenset([*defaults, *derived])
+    )
     definitions = [Equation.giving(each, table.definition(each)) for each in dependent]
     parameters = Matching(definitions, list(map(Unknown.of, dependent)))
     return System(
@@ -75,13 +81,29 @@ def pose(model: FlatModel) -> System:
         stops=stops,
         starts=starts,
         defaults=defaults,
+        derived={each: _guess(table, starts[each]) for each in derived},
         constants={each for each in given if each.frozen or each.prefixes & {"constant", "final"}},
         tunable=not free,
         parameters=list(parameters.steps()),
         guesses=[Assignment(each.symbol, starts[each], each.line) for each in calculated],
+        lending=list(lending.steps()) if derived else [],
         initial=list(initial.steps()),
         dynamic=dynamic,
     )
+
+
+def _guess(table: Variables, start: Symbolic) -> float:
+    try:
+        value = table.number(start, freeze=False)
+    except ModelError:  # it needs a parameter that the initial equations give
+        return 0.0
+    return value if math.isfinite(value) else 0.0
+
+
+def _follows(state: Variable) -> bool:
+    """Whether its own start is written in terms of parameters."""
+    start = state.attribute("start")
+    return bool(start and not start.value.is_constant())
 
 
 def _used(model: FlatModel) -> tuple[list[Switch], set[str]]:

@@ -51,7 +51,7 @@ static fmi2Status enter(fmi2Component c, enum Mode mode) {
 
 static fmi2Status get(fmi2Component c, fmi2ValueReference slot, double *value) {
     if (slot >= FIRST_SWITCH) return report(c, fmi2Error, "There is no such value reference.");
-    const int given = ACCESS[slot] != NEVER;
+    const int given = ACCESS[slot] > DERIVED;
     if (!given && !evaluate(MODEL(c))) return report_fault(c, fmi2Error);
     *value = MODEL(c)->values[slot];
     return fmi2OK;
@@ -61,12 +61,13 @@ static fmi2Status set(fmi2Component c, fmi2ValueReference slot, double value) {
     Model *m = MODEL(c);
     char text[1024];
     if (slot >= FIRST_SWITCH) return report(c, fmi2Error, "There is no such value reference.");
-    if (ACCESS[slot] == NEVER || (ACCESS[slot] == AT_START && m->mode != STARTING)) {
+    if (ACCESS[slot] == NEVER || (ACCESS[slot] <= AT_START && m->mode != STARTING)) {
         snprintf(text, sizeof text, "'%s' cannot be set%s.", NAMES[slot], ACCESS[slot] == NEVER ? "" : " now");
         return report(c, fmi2Error, text);
     }
     if (m->values[slot] != value) m->current = 0;
     m->values[slot] = value;
+    if (ACCESS[slot] == DERIVED) m->given[slot] = value, m->is_given[slot] = 1;
     m->retuned |= ACCESS[slot] == TUNABLE;
     return fmi2OK;
 }

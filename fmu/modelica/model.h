@@ -17,7 +17,7 @@
 #define FIRST_SWITCH (N_VALUES - N_SWITCHES)
 #define FIRST_DERIVATIVE (FIRST_SWITCH - N_STATES)
 
-enum Access { NEVER, AT_START, TUNABLE, ALWAYS };
+enum Access { NEVER, DERIVED, AT_START, TUNABLE, ALWAYS };
 enum Mode { STARTING, EVENT, CONTINUOUS };
 
 typedef const char *Line; /* such as "7" or "7 of Pump.mo" */
@@ -32,6 +32,8 @@ typedef struct {
 typedef struct {
     double values[N_VALUES];
     double guesses[N_VALUES]; /* the last good values, where Newton's method starts */
+    double given[N_VALUES]; /* the DERIVED starts that were set instead */
+    char is_given[N_VALUES];
     enum Mode mode;
     int current, retuned;
     Fault fault;
@@ -64,6 +66,11 @@ static NOINLINE void put(Model *m, int slot, double value, Line line) {
     if (!isfinite(value))
         blame(m, "is not finite; look for a division by zero, a root or log of a negative number, "
                  "or a failed assert in a function", slot, line);
+}
+
+static void keep_given(Model *m) {
+    for (int slot = 0; slot < N_VALUES; slot++)
+        if (m->is_given[slot]) m->values[slot] = m->given[slot];
 }
 
 static double sign(double x) { return x > 0 ? 1 : x < 0 ? -1 : x; }

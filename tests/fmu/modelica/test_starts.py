@@ -33,6 +33,7 @@ def test_a_start_counts_through_aliases_connectors_and_equations(make):
     expected = {"T": 300, "U": 3e7, "plain.T": 20, "probed.T": 77, "H": 6 * 4 * 350, "c": 1e-3}
     assert_close(simulate(fmu), expected | {"typed": 303.15, "untouched": 288.15, "own": 1, "x": -4})
     assert_close(simulate(fmu, C=2, x=9), {"T": 300, "U": 600, "opposite": -9})
+    assert_close(simulate(fmu, U=2e5, c=0.01), {"T": 2, "pH": 2})  # a start that is set comes first
 
 
 def test_a_guess_or_a_bound_on_an_alias_picks_the_root_and_no_start_is_nearest_zero(make):
