@@ -90,7 +90,8 @@ def _numbers_or(columns: Columns, column: int, calendar: Clock) -> Clock:
     if not len(numbers) or not in_order(numbers) or 2 * np.count_nonzero(steps) < len(steps):
         return calendar
     if column in calendar.columns:
-        return plain if unit == names.UNITS["h"] and steps.all() else calendar
+        counts_on = unit == names.UNITS["h"] or (unit == names.UNITS["d"] and numbers.max() > 31)
+        return plain if counts_on and steps.all() else calendar
     if unit and (column == columns.first or names.split_unit(name)[1]):
         return plain
 

@@ -36,8 +36,9 @@ def read_points(signal: str, options: Options) -> Points:
     if table.format.simulated:
         period = _period(table, times.seconds, options)
         table, times = table.only(period), times._replace(seconds=times.seconds[period])
-        used = np.flatnonzero(~table.grid.shaped_like(table.rows, column, ""))
-        used = used if len(used) else np.arange(len(table.rows))
+        used = tags.select(table, where)
+        written = ~table.grid.shaped_like(table.rows[used], column, "")  # at the column's own interval
+        used = used[written] if written.any() else used
     origin = _origin(table, column, times, options)
 
     if options.where != {}:
@@ -67,6 +68,8 @@ def _columns(table: Table, signal: str, options: Options) -> tuple[Clock, int, d
     if isinstance(key, int) or names.matches(table.names, key):
         column = table.column(key) if options.column is not None or table.width > 2 else None
     elif tag := tags.find_tag(table, key):
+        if options.column is not None and tag[0] in where:
+            raise ValueError(f"{table.path}: both column and where name a tag. Leave out one of them.")
         where.setdefault(*tag)
     elif options.column is not None:
         if known := tags.known_tags(table):

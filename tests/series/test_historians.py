@@ -90,6 +90,7 @@ def test_tags_may_be_numbers_and_take_two_columns(seen):
         ({"where": {"Tag": "TMEP"}}, "no row with 'TMEP' in the column 'Tag'. Did you mean 'TEMP'"),
         ({"where": {"Tga": "TEMP"}}, "no column 'Tga'"),
         ({"column": "TMEP"}, "no column or tag 'TMEP'. Did you mean 'TEMP'"),
+        ({"column": "TEMP", "where": {"Tag": "FLOW"}}, "both column and where"),
         ({"where": "TEMP"}, "where must be a column and its text"),
     ],
 )

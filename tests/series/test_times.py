@@ -112,6 +112,10 @@ def test_times_of_day_with_no_leading_zeros(seen):
     assert seen(text, 7, dt=600) == [1, 2, 3, 4, 5, 6, 7]
 
 
+def test_days_that_count_on_beside_their_month(seen):
+    assert seen(table("day,month", "31,1", "32,2"), 2, dt=86400, start=31 * 86400, column="load") == [1, 2]
+
+
 def test_a_time_of_day_beside_daily_dates_is_not_theirs(seen):
     assert seen(table("Date,Sunrise", "2024-03-01,6:50", "2024-03-02,6:48"), 2, dt=86400, column=3) == [1, 2]
 
