@@ -64,7 +64,7 @@ def resume(job: Job, earlier: Earlier) -> None:
     if not earlier.summary:
         _check_readings(job, earlier)
     for what, then, now in _lessons(job, earlier.summary):
-        if then != now:
+        if then and now and then != now:
             warnings.warn(
                 f"The controller from {earlier.folder} learned with {what} {_listed(then)}, not "
                 f"{_listed(now)}. Unless that is a small change, start without --from.",

@@ -35,7 +35,7 @@ class Order:
         """The job from its own start and at its full length, as the baseline runs it."""
         values = _single_values(self.sets)
         if not is_diagram(self.file):
-            return load(self.file, change=self._changed if values else None)
+            return load(self.file, change=self.changed if values else None)
         if others := values.keys() - {"run.ticks"}:
             raise ValueError(
                 f"--set {min(others)} is for a scenario. Of a diagram it changes only run.ticks. "
@@ -44,7 +44,7 @@ class Order:
         job = load(self.file, self.allow_code)
         return replace(job, ticks=values["run.ticks"]) if values else job
 
-    def _changed(self, scenario: dict[str, Any]) -> dict[str, Any]:
+    def changed(self, scenario: dict[str, Any]) -> dict[str, Any]:
         """The one setting of a sweep with these flags, so that both commands read them alike."""
         scenario.pop("sweep", None)
         plan = make_plan(request_for(self.file, scenario, None, None, self.sets))

@@ -23,8 +23,8 @@ DEFAULT_TICKS = 4000
 SECTIONS = ("format", "title", "plant", "inputs", "sensors", "cost", "controller", "run", "sweep")
 
 
-def build_job(data: dict[str, Any], source: Path) -> Job:
-    """The job that `data` describes. Its paths are relative to the file `source`."""
+def build_job(data: dict[str, Any], source: Path, live: Block | None = None) -> Job:
+    """The job that `data` describes, with paths relative to `source`. `live` takes the plant's place."""
     if Table(data, "", None).whole("format", FORMAT, least=1) > FORMAT:
         raise ValueError(
             f"It has format {data['format']}, and this version reads {FORMAT}. Upgrade steadyseek."
@@ -37,8 +37,8 @@ def build_job(data: dict[str, Any], source: Path) -> Job:
     controller_table, sensor_table = scenario.table("controller"), scenario.table("sensors", ("noise",))
     tables = input_tables(scenario)
 
-    named = Named(_variables(cost_table), reading_variables(controller_table), _noisy(sensor_table))
-    plant = make_plant(plant_table, source.parent, list(tables), named)
+    named = Named(cost_variables(cost_table), reading_variables(controller_table), _noisy(sensor_table))
+    plant = live or make_plant(plant_table, source.parent, list(tables), named)
     inputs = read_inputs(tables, plant)
     constraints = cost_table.texts("constraints")
     readings = make_readings(controller_table, [entry.name for entry in inputs])
@@ -58,7 +58,7 @@ def build_job(data: dict[str, Any], source: Path) -> Job:
     )
 
 
-def _variables(cost: Table) -> list[str]:
+def cost_variables(cost: Table) -> list[str]:
     texts = [cost.data.get("minimize"), cost.data.get("maximize")]
     if any(isinstance(text, str) and not text.strip() for text in texts):
         raise ValueError(

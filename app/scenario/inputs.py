@@ -24,9 +24,8 @@ def input_tables(scenario: Table) -> dict[str, Table]:
         scenario.table("inputs").data,
         lambda entry: not entry or not all(isinstance(value, dict) for value in entry.values()),
     )
-    return {
-        name: Table(entry, f"inputs.{name}", ("start", "min", "max", "resolution")) for name, entry in entries
-    }
+    keys = "start", "min", "max", "resolution", "fallback"  # a model has no use for the last
+    return {name: Table(entry, f"inputs.{name}", keys) for name, entry in entries}
 
 
 def read_inputs(tables: dict[str, Table], plant: Block) -> list[Input]:

@@ -147,6 +147,28 @@ def test_a_diagram_with_bounds_on_ports(export, capsys):
     assert "At 60 s" in capsys.readouterr().err
 
 
+def test_a_live_scenario_is_exported_without_its_server(export, monkeypatch):
+    export(SCENARIO, to="model.fmu")
+    steadyseek.run("s.toml").save("learned")
+    monkeypatch.setattr("socket.socket", None)
+    monkeypatch.setitem(sys.modules, "asyncua", None)
+    live = """
+        plant = { opcua = "opc.tcp://127.0.0.1:4840", dt = 1, nodes = { valve = "i=1", y.z = "i=2" } }
+        inputs.valve = { min = -2, max = 2, fallback = 1.5 }
+        cost.minimize = "y.z"
+        run.seed = 3
+    """
+    assert "It starts at 1.5." in export(live).err
+    assert Imported("x.fmu").get("valve") == [1.5]
+    assert export(live, "--set", "inputs.valve.start=0.1", to="set.fmu").err == ""
+    np.testing.assert_array_equal(Imported("set.fmu").steer(30), Imported("model.fmu").steer(30))
+    assert "no start" not in export(live, "--from", "learned", to="from.fmu").err
+    seeker = steadyseek.Seeker.from_json(Path("learned/controller.json").read_text())
+    assert Imported("from.fmu").get("valve") == seeker.u.tolist()
+    assert b"opc.tcp" not in Path("x.fmu").read_bytes()
+    assert "needs a start" in export(live.replace(", max = 2, fallback = 1.5", ""), to="no.fmu").err
+
+
 def test_steps_of_other_lengths(export, capsys):
     export(with_method("two-point"))
     ticks = Imported("x.fmu").steer(30)
