@@ -61,7 +61,7 @@ class SupervisedBaseline:
     """The baseline of `job`, in `child`. Nothing that goes wrong there is raised here."""
 
     def __init__(self, child: Child, job: Job, reload: Callable[[], Job], engine: str) -> None:
-        self._child, self._started = child, False
+        self._child, self._started, self._wanted = child, False, True
         self._recorder = held_recorder(job, rows_file := child.folder / "rows")
         self._arguments = reload, engine, rows_file
 
@@ -70,6 +70,10 @@ class SupervisedBaseline:
         if not self._started:
             self._started = True
             self._child.start(_work_held, *self._arguments)
+
+    def interrupt(self) -> None:
+        """Ends the wait in `first`, as Ctrl-C does."""
+        self._wanted = False
 
     def first(self, rows: int, wait: bool) -> Baseline:
         """Its first `rows` rows. Ctrl-C ends the wait for them."""
@@ -81,7 +85,7 @@ class SupervisedBaseline:
             if enough := self._recorder.rows >= rows:
                 self._recorder.request_stop()
                 give_up = min(give_up, time.monotonic() + _GRACE)
-            if time.monotonic() > give_up or not (enough or wait):
+            if time.monotonic() > give_up or not (enough or (wait and self._wanted)):
                 raise KeyboardInterrupt
 
         try:

@@ -45,13 +45,13 @@ def input_labels(block: Block) -> list[str]:
 
 def signal_name(block: Block, port: int) -> str:
     if isinstance(block, PerturbHold) and port == 0:
-        return _listed(input_names_at(block[0], size_at(block[0])))
+        return listed(input_names_at(block[0], size_at(block[0])))
     if isinstance(block, PlantBlock) and block.output_names:
-        return _listed(block.output_names)
+        return listed(block.output_names)
     return block._outport_names[port] if block._outport_names else ""
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     if len(names) > 2 and names == numbered(names[0].partition("[")[0], len(names)):
         return f"{names[0]}\xa0\u2026\xa0{names[-1]}"
     more = f" and {len(names) - _MAX_NAMES + 1}\xa0more"

@@ -71,17 +71,20 @@ def _figure(graph: Graph) -> Figure:
 
 
 def _draw_wires(ax: Axes, layout: Layout) -> None:
-    directions: dict[tuple[Port, Point], set[Point]] = {}
+    signals: dict[Port, list[list[Point]]] = {}
     for link, points in layout.wires.items():
         *start, (x, y) = points
         ax.plot(*zip(*start, (x - 8, y), strict=True), color=_INK, linewidth=1, solid_joinstyle="miter")
         ax.add_patch(Polygon([(x, y), (x - 9, y - 4), (x - 9, y + 4)], facecolor=_INK, linewidth=0))
-        directions |= {(link.source, bend): set() for bend in points[1:-1]}
-    for (source, bend), found in directions.items():
-        for points in (points for link, points in layout.wires.items() if link.source == source):
-            found |= _directions(bend, points)
-    for bend in (bend for (_, bend), found in directions.items() if len(found) > 2):
+        signals.setdefault(link.source, []).append(points)
+    for bend in (bend for wires in signals.values() for bend in junctions(wires)):
         ax.add_patch(Circle(bend, 3, facecolor=_INK, linewidth=0))
+
+
+def junctions(wires: list[list[Point]]) -> list[Point]:
+    """Where the wires of one signal part."""
+    bends = dict.fromkeys(bend for wire in wires for bend in wire[1:-1])
+    return [bend for bend in bends if len({way for wire in wires for way in _directions(bend, wire)}) > 2]
 
 
 def _directions(point: Point, wire: list[Point]) -> set[Point]:

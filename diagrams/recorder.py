@@ -56,10 +56,10 @@ class Recorder:
         """Makes the run end as interrupted after its current tick."""
         self._header[_STOP] = 1
 
-    def table(self) -> Vector:
-        """The rows so far."""
-        table = self._table[: self.rows]
-        table[:, 0] = np.arange(self.rows) * self.layout.clock.T
+    def table(self, first: int = 0) -> Vector:
+        """The rows so far, from the row `first` on."""
+        table = self._table[first : self.rows]
+        table[:, 0] = np.arange(first, first + len(table)) * self.layout.clock.T
         return table
 
     def sample(self) -> None:

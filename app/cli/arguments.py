@@ -92,18 +92,31 @@ def parser() -> argparse.ArgumentParser:
     diagram = command("diagram", "diagrams:diagram", "save a scenario as a diagram, or draw either")
     _add_diagram_options(diagram, True, "a .bd, .svg or .png file (default: .bd, or .svg for a .bd source)")
 
-    edit = command("edit", "diagrams:edit", "open a diagram or a scenario in the editor")
-    _add_diagram_options(edit, False, "where a new diagram goes (default: beside the scenario, or loop.bd)")
+    edit = command("edit", "diagrams:edit", "open a diagram, a scenario or a model in the editor")
+    _add_diagram_options(edit, False, "where a new diagram goes (default: beside its source, or loop.bd)")
+    _add_editor_options(edit)
     return top
 
 
 def _add_diagram_options(sub: argparse.ArgumentParser, needs_source: bool, output: str) -> None:
     source = sub.add_mutually_exclusive_group(required=needs_source)
-    source.add_argument("file", nargs="?", type=_path, metavar="SOURCE", help="a scenario or a .bd file")
+    kinds = (
+        "a scenario or a .bd file" if needs_source else "a .bd file, a scenario, an FMU or a Modelica file"
+    )
+    source.add_argument("file", nargs="?", type=_path, metavar="SOURCE", help=kinds)
     shipped = sorted(path.stem for path in Path(diagrams.__file__).parent.glob("*.bd"))
     source.add_argument("--example", choices=shipped, help="start from a ready diagram")
     _add_file_options(sub, output)
     _add_code_option(sub)
+
+
+def _add_editor_options(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("--port", type=int, default=0, metavar="N", help="the port on this computer (default: any free one)")
+    add("--no-browser", action="store_true", help="only print the page's address")
+    add("--classic", action="store_true", help="open bdsim's own editor, bdedit, instead")
+    _add_baseline_option(sub)
+    _add_timeout_option(sub)
 
 
 def _add_code_option(sub: argparse.ArgumentParser) -> None:
@@ -167,7 +180,11 @@ def _add_run_options(sub: argparse.ArgumentParser) -> None:
     add("--until-settled", action="store_true", help="stop once the controller has arrived")
     _add_baseline_option(sub)
     add("--engine", choices=("auto", "bdsim"), default="auto", help="bdsim forces bdsim's own runner")
-    add(
+    _add_timeout_option(sub)
+
+
+def _add_timeout_option(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument(
         "--timeout",
         type=_seconds,
         default=30.0,

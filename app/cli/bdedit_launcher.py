@@ -18,19 +18,15 @@ _DEAF = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # Windows passes on 
 
 def check_installed() -> None:
     if not (find_spec("PySide6") and find_spec("distlib")):
-        raise ValueError(
-            'The editor is an extra. Add it with: pip install ".[editor]", or "steadyseek[editor]".'
-        )
+        raise ValueError('bdedit is an extra. Add it with: pip install ".[bdedit]", or leave out --classic.')
     if not (_packages_folder() / "steadyseek" / "blocks" / "__init__.py").exists():
         raise ValueError(
-            "The editor cannot find our blocks in this kind of editable install, and would drop them. "
+            "bdedit cannot find our blocks in this kind of editable install, and would drop them. "
             "Install with: pip install -e . --config-settings editable_mode=strict"
         )
     screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if sys.platform == "linux" and not any(map(os.environ.get, screens)):
-        raise ValueError(
-            "The editor needs a screen, and DISPLAY is not set. steadyseek diagram draws without one."
-        )
+        raise ValueError("bdedit needs a screen, and DISPLAY is not set. Leave out --classic.")
 
 
 def open_in_editor(path: Path, allow_code: bool) -> int:
@@ -49,7 +45,7 @@ def open_in_editor(path: Path, allow_code: bool) -> int:
             signal.signal(signal.SIGINT, interrupt)
     if status:
         print(
-            f"error: The editor ended with status {status}. If it names a missing library or plugin above, "
+            f"error: bdedit ended with status {status}. If it names a missing library or plugin above, "
             "install the system packages that docs/diagrams.md lists.",
             file=sys.stderr,
         )

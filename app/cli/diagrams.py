@@ -1,4 +1,4 @@
-"""`steadyseek diagram` and `steadyseek edit`, and what the editor's Run button starts."""
+"""`steadyseek diagram` and `steadyseek edit`, and what bdedit's Run button starts."""
 
 import json
 import os
@@ -11,9 +11,13 @@ from steadyseek import diagrams
 from steadyseek.blocks._files import with_paths
 from steadyseek.cli import main
 from steadyseek.cli.bdedit_launcher import ALLOW_CODE, check_installed, open_in_editor
+from steadyseek.cli.editor_launcher import open_in_browser
 from steadyseek.cli.signals import hear_ctrl_c
 from steadyseek.diagram_files import SUFFIXES, save_diagram
 from steadyseek.diagrams.bdfile.parts import parts_of, read_json, refuse_code
+from steadyseek.editor.models import first_diagram
+from steadyseek.editor.storage import Storage
+from steadyseek.fmu.source import is_modelica
 from steadyseek.loading import is_diagram
 from steadyseek.results.files import check_new_file, unused_path
 
@@ -33,12 +37,24 @@ def diagram(args: Namespace) -> int:
 
 
 def edit(args: Namespace) -> int:
-    check_installed()
+    if args.classic:
+        check_installed()
+    is_model = bool(args.file) and (args.file.suffix.lower() == ".fmu" or is_modelica(args.file))
     if args.file and is_diagram(args.file):
         if args.output:
             raise ValueError(f"{args.file} is edited in place. Remove -o, or copy the file first.")
-        _check_safe_to_open(args.file, args.allow_code)
-        return open_in_editor(args.file, args.allow_code)
+        path, allow_code = args.file, args.allow_code
+    else:
+        path = _new_diagram(args, is_model)
+        ran_code = any(part.code() for part in parts_of(read_json(path)).parts)  # a scenario's Python plant
+        allow_code = args.allow_code or ran_code
+    if not args.classic:
+        return open_in_browser(path, allow_code, args, at_model=is_model)
+    _check_safe_to_open(path, allow_code)
+    return open_in_editor(path, allow_code)
+
+
+def _new_diagram(args: Namespace, is_model: bool) -> Path:
     target = args.output or (
         args.file.with_suffix(".bd") if args.file else unused_path(args.example or "loop", ".bd")
     )
@@ -48,13 +64,14 @@ def edit(args: Namespace) -> int:
             "To start again, name another file with -o, or add --overwrite."
         )
     check_new_file(target, args.overwrite, ".bd")
-    if args.file:
+    if is_model:
+        first_diagram(_shipped(_STARTER), args.file, target)
+    elif args.file:
         save_diagram(args.file, target, overwrite=True)
     else:
         _copy_shipped(_shipped(args.example or _STARTER), target, args.overwrite)
-    print(f"Wrote {target}.")
-    ran_code = any(part.code() for part in parts_of(read_json(target)).parts)  # a scenario's Python plant
-    return open_in_editor(target, args.allow_code or ran_code)
+    Storage(target).discard_draft()  # of an earlier file with this name
+    return target
 
 
 def run_button() -> int:
@@ -72,7 +89,7 @@ def run_button() -> int:
 
 
 def _check_safe_to_open(path: Path, allow_code: bool) -> None:
-    """The editor drops blocks that it does not know, and evaluates some fields. Other faults it can mend."""
+    """bdedit drops blocks that it does not know, and evaluates some fields. Other faults it can mend."""
     data = read_json(path)
     try:
         parts = parts_of(data).parts

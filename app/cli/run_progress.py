@@ -1,9 +1,7 @@
 """A run from its file to the closing table."""
 
-import shutil
 import signal
 import sys
-import tempfile
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -19,12 +17,11 @@ from steadyseek.diagrams.running import run_diagram
 from steadyseek.loading import is_diagram
 from steadyseek.results.facts import counted
 from steadyseek.results.files import RUN_FILES, check_free, check_writable, unused_path
+from steadyseek.results.keeping import FMU_LOG, save_with_log
 from steadyseek.results.result import Result
 from steadyseek.results.tables import outcome_rows, saving_rows
 from steadyseek.resuming import read_earlier
 from steadyseek.supervised import Supervised, SupervisedBaseline
-
-_LOG = "fmu.log"
 
 
 def run_file(file: Path, allow_code: bool, args: Namespace, supply: Callable[[int], list[Child]]) -> str:
@@ -32,7 +29,7 @@ def run_file(file: Path, allow_code: bool, args: Namespace, supply: Callable[[in
     order = Order(file, allow_code, args.set, args.earlier and read_earlier(args.earlier), args.until_settled)
     job = order.job()
     folder = args.out or unused_path("results")
-    check_free(folder, args.overwrite, "add --overwrite", (*RUN_FILES, _LOG))
+    check_free(folder, args.overwrite, "add --overwrite", (*RUN_FILES, FMU_LOG))
     check_writable(folder)
     runs_code = job.has_python_plant or (allow_code and is_diagram(file))
     baseline = NOT_FOR_PYTHON if runs_code and args.baseline is None else None
@@ -60,25 +57,9 @@ def run_file(file: Path, allow_code: bool, args: Namespace, supply: Callable[[in
             baseline = held.first(recorder.rows, wait=ending.status == "ok")
     with on_stop(signal.SIG_IGN):  # a second Ctrl-C must not lose the rows
         result = Result(job, recorder, ending, args.engine, baseline, state)
-        page = _save(result, child.log if child else None, folder, args.overwrite)
+        page = save_with_log(result, child.log if child else None, folder, args.overwrite)
     _print_outcome(result, page)
     return result.status
-
-
-def _save(result: Result, log: Path | None, folder: Path, overwrite: bool) -> Path:
-    try:
-        page = result.save(folder, overwrite=overwrite)
-    except (OSError, ValueError) as error:  # such as a file that is open in a spreadsheet
-        page = result.save(tempfile.mkdtemp(prefix="steadyseek-results-"))
-        print(
-            f"warning: could not write into {folder} ({error}). The results are in {page.parent}.",
-            file=sys.stderr,
-        )
-    if log and log.stat().st_size:
-        shutil.copyfile(log, page.with_name(_LOG))
-    else:
-        page.with_name(_LOG).unlink(missing_ok=True)
-    return page
 
 
 def _print_outcome(result: Result, page: Path) -> None:

@@ -28,7 +28,7 @@ def first_scenario(info: FmuInfo, model_file: Path, model: str | None, folder: P
             )
         )
     outputs = [variable for variable in info.outputs if variable.numeric]
-    example = _in_expression((outputs or moved)[0].name)
+    example = in_expression((outputs or moved)[0].name)
     first_input = _key(moved[0].name)
     source = "modelica" if is_modelica(model_file) else "fmu"
     lines = [
@@ -52,7 +52,7 @@ def first_scenario(info: FmuInfo, model_file: Path, model: str | None, folder: P
         "# One table for each input that the controller moves. Delete those that it should leave alone.",
         *(line for variable in moved for line in _input_table(variable)),
         "[cost]  # arithmetic on any of the model's variables. Its outputs:",
-        *(f"#   {_in_expression(variable.name)}{_about(variable, ':')}" for variable in outputs[:_LISTED]),
+        *(f"#   {in_expression(variable.name)}{_about(variable, ':')}" for variable in outputs[:_LISTED]),
         f'minimize = ""  # or maximize; such as "({example} - 1)^2"',
         f'# constraints = ["{example} <= 10"]',
         "",
@@ -147,7 +147,7 @@ def _key(name: str) -> str:
     return name if re.fullmatch(r"\w+", name, re.ASCII) else _quoted(name)
 
 
-def _in_expression(name: str) -> str:
+def in_expression(name: str) -> str:
     return name if re.fullmatch(r"[^\W\d][\w.,\[\]]*", name) else f"`{one_line(name)}`"
 
 

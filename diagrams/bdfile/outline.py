@@ -12,7 +12,7 @@ from steadyseek.diagrams.graph import Graph, Link, Port
 _TYPO = 0.75  # the likeness to a known kind from which an unknown one counts as mistyped
 
 
-class _StandIn:
+class StandIn:
     """As much of a block as a drawing asks for."""
 
     implicit = hasstate = False
@@ -49,7 +49,7 @@ def outline(path: Path) -> tuple[Graph, str] | None:
     ]
     # Of the wires in a loop, the last one runs backwards. The author has shown which that is.
     links.sort(key=lambda link: parts[link.source.block].x - parts[link.target.block].x)
-    blocks: list[Any] = [_StandIn(part) for part in parts]
+    blocks: list[Any] = [StandIn(part) for part in parts]
     return Graph(blocks, links, {}), need
 
 

@@ -22,7 +22,7 @@ T = TypeVar("T")
 _RUN_FILES = {"PYTHONPLANT": "source", "SUBSYSTEM": "subsys", "MAIN": "file name"}
 _EDITOR_ONLY = ("CONNECTOR", "MAIN")
 # Fields that earlier versions of bdsim saved, and today's names for them. None: it has no effect on a run.
-_FORMER: dict[str, dict[str, str | None]] = {
+FORMER: dict[str, dict[str, str | None]] = {
     "LTI_SISO": {"N": "num", "D": "den"},
     "FUNCTION": {"args": "fargs", "kwargs": "fkwargs"},
     "SCOPE": {"watch": None},
@@ -111,7 +111,7 @@ def read_json(path: Path) -> Any:
 def parts_as_saved(data: Any) -> Parts:
     try:
         wires = [(int(wire["start_socket"]), int(wire["end_socket"])) for wire in data["wires"]]
-        parts = [_part(block) for block in data["blocks"]]
+        parts = [part_of(block) for block in data["blocks"]]
     except (KeyError, TypeError, AttributeError, ValueError, OverflowError) as error:
         fault = (
             f"the entry {error} is missing" if isinstance(error, KeyError) else "an entry has the wrong form"
@@ -129,11 +129,11 @@ def parts_of(data: Any) -> Parts:
     for part in found.parts:
         if part.is_block:
             with naming(part.name):
-                part.parameters = _decoded(part)
+                part.parameters = decoded(part)
     return found
 
 
-def _part(block: dict[str, Any]) -> Part:
+def part_of(block: dict[str, Any]) -> Part:
     inputs, outputs = (
         [int(socket["id"]) for socket in sorted(block[side], key=lambda socket: socket["index"])]
         for side in ("inputs", "outputs")
@@ -145,7 +145,7 @@ def _part(block: dict[str, Any]) -> Part:
     return Part(kind, name, parameters, inputs, outputs, float(x) if isinstance(x, int | float) else 0.0)
 
 
-def _decoded(part: Part) -> dict[str, Any]:
+def decoded(part: Part) -> dict[str, Any]:
     made = block_class(part.kind)
     known, values = parameters_of(made), {}
     for name, saved in part.parameters.items():
@@ -158,6 +158,6 @@ def _decoded(part: Part) -> dict[str, Any]:
     more = values.pop("blockargs", None) or {}
     if not isinstance(more, dict):
         raise ValueError(f"blockargs must name its values, as in {{'x0': 1}}, not {reprlib.repr(more)}.")
-    former = _FORMER.get(part.kind.removesuffix("_S"), {})
+    former = FORMER.get(part.kind.removesuffix("_S"), {})
     current = ((former.get(name, name), value) for name, value in (values | more).items())
     return {name: value for name, value in current if name is not None and value is not None}

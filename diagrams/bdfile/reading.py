@@ -34,15 +34,15 @@ def read(path: Path, allow_code: bool = False) -> Saved:
         found = parts_of(data)
         if not allow_code:
             refuse_code([part for part in found.parts if part.is_block])
-        settings = _settings(found.parts)
+        settings = run_settings(found.parts)
         bd = _diagram(found, path.parent)
-        ticks = settings.ticks if settings else _ticks_in(found.seconds, main_clock(bd).T)
+        ticks = settings.ticks if settings else ticks_in(found.seconds, main_clock(bd).T)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from error
     return Saved(bd, ticks, settings.title if settings and settings.title else path.stem)
 
 
-def _ticks_in(seconds: Any, dt: float) -> int:
+def ticks_in(seconds: Any, dt: float) -> int:
     """Without a RUNSETTINGS block, the editor's simulation time decides."""
     if (ticks := round(positive("simulation_time", 10.0 if seconds is None else seconds) / dt)) < 1:
         raise ValueError(
@@ -51,7 +51,7 @@ def _ticks_in(seconds: Any, dt: float) -> int:
     return ticks
 
 
-def _settings(parts: list[Part]) -> RunSettings | None:
+def run_settings(parts: list[Part]) -> RunSettings | None:
     found = [part for part in parts if part.kind == "RUNSETTINGS"]
     if len(found) > 1:
         raise ValueError(f"Blocks '{found[0].name}' and '{found[1].name}' are both RUNSETTINGS. Delete one.")
@@ -68,23 +68,24 @@ def _diagram(found: Parts, folder: Path) -> BlockDiagram:
     if not parts:
         raise ValueError("It has no blocks.")
     bd, made = diagram_for({part.kind for part in parts}), []
-    for part in sorted(parts, key=_follows_controller):
+    for part in sorted(parts, key=follows_controller):
         with naming(part.name):
-            made.append((part, _make(part, bd, folder)))
+            made.append((part, make_block(part, bd, folder)))
+            check_ports(*made[-1])
     plugs = {socket: block[port] for part, block in made for port, socket in enumerate(part.outputs)}
     for part, block in made:
         for port, socket in enumerate(part.inputs):
             bd.connect(_only(found.sources(socket, plugs), block, port), block[port])
     compile_diagram(bd)
-    _check_states(bd)
+    check_states(bd)
     return bd
 
 
-def _follows_controller(part: Part) -> bool:
+def follows_controller(part: Part) -> bool:
     return "clock" in parameters_of(block_class(part.kind)) and "clock" not in part.parameters
 
 
-def _make(part: Part, bd: BlockDiagram, folder: Path) -> Block:
+def make_block(part: Part, bd: BlockDiagram, folder: Path) -> Block:
     made = block_class(part.kind)
     if part.name in bd.blocknames:
         raise ValueError("Two blocks have this name. Rename one.")
@@ -108,13 +109,17 @@ def _make(part: Part, bd: BlockDiagram, folder: Path) -> Block:
     if part.kind == "WATCH":  # its own start breaks bdsim's runner, and it is recorded like a scope
         vars(block)["start"] = lambda simstate: None
     vars(block)["_code"] = {name: value for name, value in part.parameters.items() if isinstance(value, Code)}
+    return block
+
+
+def check_ports(part: Part, block: Block) -> None:
     if (block.nin, block.nout) != (len(part.inputs), len(part.outputs)):
-        fix = f"Set nin to {block.nin}" if "nin" in given and block.nin != given["nin"] else "Make them agree"
+        has_field = "nin" in parameters_of(block_class(part.kind)) and block.nin != len(part.inputs)
+        fix = f"Set nin to {block.nin}" if has_field else "Make them agree"
         raise ValueError(
             f"Its parameters ask for {block.nin} input and {block.nout} output ports, "
             f"but {len(part.inputs)} and {len(part.outputs)} are drawn. {fix}."
         )
-    return block
 
 
 def _run(value: Any) -> Any:
@@ -128,7 +133,7 @@ def _check_names(part: Part, made: Any, given: dict[str, Any]) -> None:
         if name not in (*known, *inherited, *_ANY_BLOCK):
             raise ValueError(f"{part.kind} has no parameter '{name}'. {did_you_mean(name, known)}")
     if missing := [name for name, p in known.items() if p.default is p.empty and name not in given]:
-        raise ValueError(f"It needs a value for {' and '.join(missing)}. Right-click it in the editor.")
+        raise ValueError(f"It needs a value for {' and '.join(missing)}. Type it into the block's form.")
 
 
 def _only(sources: list[Plug], block: Block, port: int) -> Plug:
@@ -139,7 +144,7 @@ def _only(sources: list[Plug], block: Block, port: int) -> Plug:
     return sources[0]
 
 
-def _check_states(bd: BlockDiagram) -> None:
+def check_states(bd: BlockDiagram) -> None:
     """Compiling tries only the outputs, so a stock block whose state does not fit its input passes it."""
     for block, state in bd.initial_state_map().items():
         if isinstance(block, TickedBlock) or state is None:

@@ -44,9 +44,9 @@ def text_of(bd: BlockDiagram, folder: Path, title: str, ticks: int, watch: Mappi
 
     ids = count(1)
     settings = {"title": encode(title) or None, "ticks": ticks, "format": FORMAT}
-    first = _entry(ids, "RUNSETTINGS", _unused("run", graph), settings, _IN_VIEW, 0, 0)
+    first = block_entry(ids, "RUNSETTINGS", _unused("run", graph), settings, _IN_VIEW, 0, 0)
     entries = [
-        _entry(ids, *_described(block, folder), moved(corner), block.nin, block.nout)
+        block_entry(ids, *_described(block, folder), moved(corner), block.nin, block.nout)
         for block, corner in zip(graph.blocks, layout.corners, strict=True)
     ]
     wires = [
@@ -66,7 +66,7 @@ def text_of(bd: BlockDiagram, folder: Path, title: str, ticks: int, watch: Mappi
         "creation_time": 0,
         "simulation_time": ticks * main_clock(bd).T,
     }
-    return _compact(scene | {"blocks": [first, *entries], "wires": wires, "labels": [], "grouping_boxes": []})
+    return compact(scene | {"blocks": [first, *entries], "wires": wires, "labels": [], "grouping_boxes": []})
 
 
 def _with_scopes(graph: Graph, watch: Mapping[str, Plug]) -> Graph:
@@ -96,7 +96,7 @@ def _described(block: Block, folder: Path) -> tuple[str, str, dict[str, Any]]:
     with naming(str(block.name)):
         kind, given = kind_and_arguments(block)
         if isinstance(block, TickedBlock) or kind == "PYTHONPLANT":
-            given = with_paths(given, lambda path: _relative(path, folder))
+            given = with_paths(given, lambda path: relative(path, folder))
         return kind, str(block.name), {name: _encoded(name, value) for name, value in given.items()}
 
 
@@ -110,7 +110,7 @@ def _encoded(name: str, value: Any) -> Any:
         ) from None
 
 
-def _relative(path: Path, folder: Path) -> str:
+def relative(path: Path, folder: Path) -> str:
     path = path.parent.resolve() / path.name
     try:
         return Path(os.path.relpath(path, folder.resolve())).as_posix()
@@ -118,7 +118,7 @@ def _relative(path: Path, folder: Path) -> str:
         return path.as_posix()
 
 
-def _entry(
+def block_entry(
     ids: count, kind: str, name: str, parameters: dict[str, Any], corner: Point, nin: int, nout: int
 ) -> dict[str, Any]:
     return {
@@ -138,12 +138,12 @@ def _entry(
     }
 
 
-def _compact(scene: dict[str, Any]) -> str:
+def compact(scene: dict[str, Any]) -> str:
     """JSON with a line for each block and wire. It is ASCII, as the editor reads the system's code page."""
     lines = []
     for key, value in scene.items():
-        text = json.dumps(value, allow_nan=False)
+        text = json.dumps(value)
         if value and isinstance(value, list):
             text = "[\n  " + ",\n  ".join(json.dumps(entry) for entry in value) + "\n ]"
-        lines.append(f' "{key}": {text}')
+        lines.append(f" {json.dumps(key)}: {text}")
     return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -1,4 +1,4 @@
-"""The real editor, started by `steadyseek edit` on Qt's offscreen platform."""
+"""bdedit, started by `steadyseek edit --classic` on Qt's offscreen platform."""
 
 import json
 import os
@@ -46,7 +46,13 @@ def edit(tmp_path_factory):
     }
 
     def edit(script, folder, *args):
-        done = spawn("edit", *args, cwd=folder, env=environment | {"EDITOR_SCRIPT": textwrap.dedent(script)})
+        done = spawn(
+            "edit",
+            "--classic",
+            *args,
+            cwd=folder,
+            env=environment | {"EDITOR_SCRIPT": textwrap.dedent(script)},
+        )
         assert done.code == 0, done.err
         assert "Traceback" not in done.err and "BdEdit warning" not in done.out + done.err
         return done
@@ -226,22 +232,24 @@ def unopened(monkeypatch, tmp_path):
 
 def test_edit_keeps_files_that_exist(unopened, capsys, tmp_path):
     scenario = method_scenario(Path(), "auto")
-    assert call(capsys, "edit", scenario).code == 0
+    assert call(capsys, "edit", "--classic", scenario).code == 0
     Path("auto.bd").write_text("my work")
-    refused = call(capsys, "edit", scenario)
+    refused = call(capsys, "edit", "--classic", scenario)
     assert refused.code == 2 and "steadyseek edit auto.bd" in refused.err
     assert Path("auto.bd").read_text() == "my work"
-    assert call(capsys, "edit").code == call(capsys, "edit").code == 0
+    assert call(capsys, "edit", "--classic").code == call(capsys, "edit", "--classic").code == 0
     assert unopened == [(Path(name), False) for name in ("auto.bd", "loop.bd", "loop-2.bd")]
 
 
 def test_edit_opens_a_broken_loop_but_not_what_the_editor_would_drop_or_run(unopened, capsys):
     path = Path(shutil.copy(SHIPPED / "paper.bd", "x.bd"))
-    assert call(capsys, "edit", File(path).cut("plant").set("controller", eta=-1).save()).code == 0
-    refused = call(capsys, "edit", File(path).set("controller", eta="print(1)").save())
+    assert (
+        call(capsys, "edit", "--classic", File(path).cut("plant").set("controller", eta=-1).save()).code == 0
+    )
+    refused = call(capsys, "edit", "--classic", File(path).set("controller", eta="print(1)").save())
     assert refused.code == 2 and "--allow-code" in refused.err
-    assert call(capsys, "edit", path, "--allow-code").code == 0
-    refused = call(capsys, "edit", File(path).add("ROBOT", "arm").save(), "--allow-code")
+    assert call(capsys, "edit", "--classic", path, "--allow-code").code == 0
+    refused = call(capsys, "edit", "--classic", File(path).add("ROBOT", "arm").save(), "--allow-code")
     assert refused.code == 2 and "Block 'arm'" in refused.err
     assert unopened == [(path, False), (path, True)]
 
@@ -249,6 +257,6 @@ def test_edit_opens_a_broken_loop_but_not_what_the_editor_would_drop_or_run(unop
 def test_edit_says_how_to_install_the_editor(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("steadyseek.cli.bdedit_launcher.find_spec", lambda name: None)
-    refused = call(capsys, "edit")
-    assert refused.code == 2 and "[editor]" in refused.err
+    refused = call(capsys, "edit", "--classic")
+    assert refused.code == 2 and "[bdedit]" in refused.err
     assert not list(tmp_path.iterdir())

@@ -1,0 +1,243 @@
+"""One open diagram, and the commands that the page sends about it. It knows nothing of HTTP."""
+
+import json
+import threading
+from collections.abc import Callable, Hashable, Mapping
+from pathlib import Path
+from typing import Any
+
+from steadyseek.diagrams.symbols import Symbol
+from steadyseek.editor import catalog, edits, forms, inputs, models, scene
+from steadyseek.editor.checking import Checked, Fault, blamed, check
+from steadyseek.editor.document import Document
+from steadyseek.editor.folder import MAX_UPLOAD, SUFFIXES, Folder, files_of
+from steadyseek.editor.history import History
+from steadyseek.editor.routing import Router
+from steadyseek.editor.runs import Children, Run
+from steadyseek.editor.storage import Storage
+
+_UNSEEN = ("pos_x", "pos_y", "flipped")  # what neither a check nor a symbol depends on
+
+
+class Session:
+    """`spares` is the number of child processes to keep ready. `baseline` and `timeout` are as for `run`."""
+
+    def __init__(
+        self,
+        path: Path,
+        allow_code: bool = False,
+        *,
+        timeout: float = 30.0,
+        baseline: bool | None = None,
+        spares: int = 0,
+    ) -> None:
+        self.allow_code, self._baseline = allow_code, baseline
+        self.storage = Storage(path.parent.resolve() / path.name)
+        self.folder = Folder(self.storage.path.parent)
+        self.document = self._read()
+        self.history = History(self.document)
+        self.children = Children(timeout, spares)
+        self.runs: list[Run] = []
+        self.opening: dict[str, Any] = {}  # what the first page is told
+        self.revision = 0
+        self._lock, self._router = threading.RLock(), Router()
+        self._meaning, self._checked, self._symbols = "", Checked(), dict[int, Symbol]()
+        self._run_meaning = ""
+        self._typed: tuple[int, str] | None = None  # the block and the field that were changed last
+        if draft := self.storage.recover():
+            with self.history.step():
+                self.document.restore(draft.snapshot())
+            self.opening["notice"] = (
+                "Your unsaved work from last time is back. Undo returns to the saved file."
+            )
+
+    def handle(
+        self, command: str, arguments: Mapping[str, Any], view: Mapping[str, Any] | None = None
+    ) -> dict[str, Any]:
+        """Answers a question, or makes a change and returns the new state. `view` names the open form."""
+        if command == "progress":  # which must not wait for a slow edit
+            return self.progress(**arguments)
+        with self._lock:
+            if command in _QUESTIONS:
+                return {"answer": _QUESTIONS[command](self, **arguments)}
+            if command in _ACTIONS:
+                news = _ACTIONS[command](self, **arguments)
+            elif command in edits.EDITS:
+                news = self._edit(command, arguments)
+            else:
+                raise ValueError(f"There is no command '{command}'.")
+            self.revision += command not in ("open", "look")
+            return self.state(**(view or {})) | (news or {})
+
+    def checked(self) -> Checked:
+        blocks = [
+            {key: value for key, value in block.items() if key not in _UNSEEN}
+            for block in self.document.blocks
+        ]
+        meaning = json.dumps([blocks, self.document.wires()])
+        if meaning != self._meaning:
+            checked = check(self.document, self.folder, self.allow_code)
+            for block in self.document.of_kind("PERTURBHOLD"):  # its table tells better than the block can
+                rows = inputs.table(self.document, checked, block) or ()
+                if texts := dict.fromkeys(
+                    f"{row['name']}: {text}" for row in rows for text in row["faults"].values()
+                ):
+                    wiring = [fault for fault in checked.faults.get(block, ()) if fault.wiring or fault.field]
+                    checked.faults[block] = [*(Fault(text, "table") for text in texts), *wiring]
+            self._meaning, self._checked, self._symbols = (
+                meaning,
+                checked,
+                scene.symbols_of(self.document, checked),
+            )
+        return self._checked
+
+    def symbols(self) -> dict[int, Symbol]:
+        self.checked()
+        return self._symbols
+
+    def state(self, form: int | None = None, search: str = "") -> dict[str, Any]:
+        checked, snapshot = self.checked(), self.document.snapshot()
+        self.storage.keep_draft(snapshot)
+        names = {block["id"]: str(block.get("title", "")) for block in self.document.blocks}
+        problems = [
+            {"block": block, "name": names.get(block, ""), "text": _worded(fault), "stops": True}
+            for block, faults in checked.faults.items()
+            for fault in faults
+        ]
+        failed = self._run_faults()
+        problems += [
+            {"block": block, "name": names[block], "text": text, "stops": False} for block, text in failed
+        ]
+        settings = next(iter(self.document.of_kind("RUNSETTINGS")), None)
+        state = {
+            "revision": self.revision,
+            "file": self.storage.path.name,
+            "saved": self.storage.is_saved(snapshot),
+            "can_undo": bool(self.history.done),
+            "can_redo": bool(self.history.undone),
+            "settings": settings,
+            "ticks": forms.ticks_text(self.document, checked),
+            "scene": scene.scene(self.document, checked, self._symbols, self._router),
+            "problems": problems,
+            "warnings": checked.warnings,
+            "form": None,
+        }
+        if form is not None and form in names:
+            typed = self._typed[1] if self._typed and self._typed[0] == form else None
+            shown = forms.form(self.document, self.folder, checked, form, search, typed)
+            shown["faults"] += [text for block, text in failed if block == form]
+            state["form"] = shown
+        return state
+
+    def progress(self, run: int = 0, known: int = 0) -> dict[str, Any]:
+        """The last run. Of its curves, the page has the first `known` points if it is the run `run`."""
+        last = self.runs[-1] if self.runs else None
+        return {"revision": self.revision, "run": last and last.state(known if last.number == run else 0)}
+
+    def close(self) -> None:
+        """A run that is under way is stopped, and keeps its rows."""
+        self.children.close()
+        for run in self.runs:
+            run.stop()
+            run.wait()
+
+    @property
+    def is_saved(self) -> bool:
+        return self.storage.is_saved(self.document.snapshot())
+
+    def _edit(self, command: str, arguments: Mapping[str, Any]) -> dict[str, Any] | None:
+        given = dict(arguments)
+        typing: Hashable = given.pop("typing", None)
+        with self.history.step(typing):
+            news = edits.EDITS[command](self, **given)
+        self._typed = (given["block"], given["name"]) if command == "set" else None
+        return news
+
+    def _read(self) -> Document:
+        document = self.storage.read(self.allow_code)
+        self.folder.trust(file for block in document.blocks for file in files_of(block))
+        return document
+
+    def _run_faults(self) -> list[tuple[int, str]]:
+        """Why the last run failed, until the diagram changes."""
+        if not (self.runs and self.runs[-1].failure and self._run_meaning == self._meaning):
+            return []
+        return [
+            (block, text) for block, text in blamed(self.document, self.runs[-1].failure) if block is not None
+        ]
+
+    def _open(self) -> dict[str, Any]:
+        opening, self.opening = self.opening, {}
+        return opening | {
+            "palette": catalog.palette(),
+            "uploads": {"limit": MAX_UPLOAD, "suffixes": SUFFIXES},
+            "runs": [run.state() for run in self.runs[-2:]],
+        }
+
+    def _look(self, anew: bool = False) -> None:
+        """With `anew`, the files that the diagram names are read again."""
+        if anew:
+            self._meaning = ""
+
+    def _save(self, overwrite: bool = False, name: str | None = None) -> None:
+        # Or else the page could name any file, save, and find it trusted at the next opening.
+        for block in self.document.blocks:
+            for file in files_of(block):
+                self.folder.reach(file)
+        if name is None:
+            self.storage.save(self.document, overwrite)
+            return
+        storage = Storage(self.folder.new_file(name, [".bd"]))
+        if storage.path.exists():
+            raise ValueError(f"{name} already exists. Choose another name.")
+        storage.save(self.document)
+        self.storage.discard_draft()
+        self.storage = storage
+
+    def _revert(self) -> dict[str, Any]:
+        with self.history.step():
+            self.document.restore(self._read().snapshot())
+        return {"notice": "This is the file from disk. Undo brings your version back."}
+
+    def _run(self) -> dict[str, Any]:
+        if self.runs and not self.runs[-1].is_over:
+            raise ValueError("A run is under way. Stop it first.")
+        self._meaning = ""  # a file that it names may have changed
+        if faults := self.checked().faults:
+            block, (fault, *_) = next(iter(faults.items()))
+            where = "" if block is None else f"Block '{self.document[block].get('title')}': "
+            raise ValueError(f"It cannot run yet. {where}{_worded(fault)}")
+        number = len(self.runs) + 1
+        self.runs.append(
+            Run(number, self.document, self.storage.path, self.children, self.allow_code, self._baseline)
+        )
+        self._run_meaning = self._meaning
+        return {"run": self.runs[-1].state()}
+
+    def _stop(self) -> None:
+        for run in self.runs:
+            run.stop()
+
+
+_ACTIONS: dict[str, Callable[..., dict[str, Any] | None]] = {
+    "open": Session._open,
+    "look": Session._look,
+    "undo": lambda session: session.history.undo(),
+    "redo": lambda session: session.history.redo(),
+    "save": Session._save,
+    "revert": Session._revert,
+    "run": Session._run,
+    "stop": Session._stop,
+}
+_QUESTIONS: dict[str, Callable[..., Any]] = {
+    "copy": lambda session, blocks: session.document.copy(blocks),
+    "files": lambda session, purpose: session.folder.listing(purpose),
+    "complete": lambda session, typed: models.completions(
+        session.document, session.folder, session.checked(), typed
+    ),
+    "preview": lambda session, name, options: models.preview(session.folder, name, options),
+}
+
+
+def _worded(fault: Fault) -> str:
+    return fault.text if fault.field in (None, "table", "title") else f"{fault.field}: {fault.text}"
