@@ -53,6 +53,12 @@ class Field(NamedTuple):
         return self.parameter.default is self.parameter.empty and self.name != "clock"
 
     @property
+    def admits_text(self) -> bool:
+        """NumPy's type for arrays names `str` too. ITEM takes a key, though its type does not say so."""
+        named = re.search(r"(^|\| |Union\[)(str|Literal)\b", self.annotation)
+        return self.takes == "names" or self.name == "item" or bool(named and "Array" not in self.annotation)
+
+    @property
     def annotation(self) -> str:
         return re.sub(
             r"<class '(.*?)'>|\b(?:typing|collections\.abc)\.", r"\1", str(self.parameter.annotation)

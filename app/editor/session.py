@@ -31,7 +31,7 @@ class Session:
         baseline: bool | None = None,
         spares: int = 0,
     ) -> None:
-        self.allow_code, self._baseline = allow_code, baseline
+        self.allow_code, self.baseline = allow_code, baseline
         self.storage = Storage(path.parent.resolve() / path.name)
         self.folder = Folder(self.storage.path.parent)
         self.document = self._read()
@@ -209,7 +209,7 @@ class Session:
             raise ValueError(f"It cannot run yet. {where}{_worded(fault)}")
         number = len(self.runs) + 1
         self.runs.append(
-            Run(number, self.document, self.storage.path, self.children, self.allow_code, self._baseline)
+            Run(number, self.document, self.storage.path, self.children, self.allow_code, self.baseline)
         )
         self._run_meaning = self._meaning
         return {"run": self.runs[-1].state()}

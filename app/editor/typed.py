@@ -84,10 +84,7 @@ def fault_in(value: Any, field: Field) -> str | None:
         return None
     if field.name in ("nin", "nout") and not (type(value) is int and 0 <= value <= MAX_PORTS):
         return f"Type a whole number of ports, up to {MAX_PORTS}."
-    takes_text = field.takes in ("text", "names") or re.search(r"\b(str|Literal)\b", field.annotation)
-    if isinstance(value, str) and (
-        field.name != "item" and (not takes_text or "Mapping" in field.annotation[:7])
-    ):
+    if isinstance(value, str) and not field.admits_text:
         if value.startswith(("=", "lambda")):
             return "This is Python code. If that is meant, start the editor with --allow-code."
         if re.match("Mapping|dict", field.annotation):
@@ -97,8 +94,6 @@ def fault_in(value: Any, field: Field) -> str | None:
         except ValueError as error:
             return str(error)
         return "This is text. Type the value without quotes."
-    if re.fullmatch(r"(float|int)( \| (None|Clock))*", field.annotation) and isinstance(value, dict):
-        return "Type a number."
     return None
 
 

@@ -212,7 +212,7 @@ def test_names_stay_text_and_code_and_outside_files_are_refused(opened, tmp_path
     assert not (folder / "big.fmu").exists()
 
     hands.drop(folder / "lag.fmu", "plant")
-    expect(hands.page.locator(".inputs")).to_contain_text(markup)
+    expect(hands.page.locator("table.inputs")).to_contain_text(markup)
     expect(hands.page.locator("main img")).to_have_count(0)
     hands.page.get_by_text("More settings").click()
     hands.fill("path", "../lag.fmu")
@@ -241,8 +241,8 @@ def test_no_key_another_host_name_and_another_origin_are_refused(opened, tmp_pat
     ):
         assert page.goto(address).status == 403
 
-    post = "([address, body]) => fetch(address + 'command', {method: 'POST', mode: 'no-cors', body}).catch(() => 0)"
-    order = [server.address, json.dumps({"command": "tidy"})]
+    post = "([url, body]) => fetch(url, {method: 'POST', mode: 'no-cors', body}).catch(() => 0)"
+    order = [f"{server.address}command", json.dumps({"command": "tidy"})]
     with HTTPServer(("127.0.0.1", 0), _OtherSite) as other:
         threading.Thread(target=other.serve_forever, args=[0.02], daemon=True).start()
         page.goto(f"http://127.0.0.1:{other.server_port}/")
