@@ -50,10 +50,10 @@ def read_earlier(path: Path) -> Earlier:
     return Earlier(file.parent, state, summary if is_ours else {})
 
 
-def resume(job: Job, earlier: Earlier) -> None:
-    """Gives `job` that controller, inside the job's own bounds."""
-    block, fresh, seeker = job.columns.controller, job.seeker, Seeker.from_json(earlier.state)
-    if block is None or fresh is None:
+def fitting_seeker(job: Job, earlier: Earlier) -> Seeker:
+    """The earlier controller, if it was made for the same problem."""
+    seeker = Seeker.from_json(earlier.state)
+    if job.seeker is None:
         raise ValueError('--from needs the method "auto", because no other saves what it has learned.')
     for what, then, now in _problems(job, earlier, seeker):
         if then != now:
@@ -70,6 +70,13 @@ def resume(job: Job, earlier: Earlier) -> None:
                 f"{_listed(now)}. Unless that is a small change, start without --from.",
                 stacklevel=1,
             )
+    return seeker
+
+
+def resume(job: Job, earlier: Earlier) -> None:
+    """Gives `job` that controller, inside the job's own bounds."""
+    block, fresh, seeker = job.columns.controller, job.seeker, fitting_seeker(job, earlier)
+    assert block and fresh
     then, now = (json.loads(made.to_json())["settings"] for made in (seeker, fresh))
     if changed := [name for name in now if name not in _OF_THE_PROBLEM and then[name] != now[name]]:
         warnings.warn(f"The controller from {earlier.folder} keeps its own {_listed(changed)}.", stacklevel=1)

@@ -11,6 +11,7 @@ import numpy as np
 from bdsim.block import Block
 from bdsim.connect import Plug
 
+from steadyseek.blocks._live import OpcUa
 from steadyseek.blocks._plant import PlantBlock, numbered
 from steadyseek.blocks._ticked import TickedBlock
 
@@ -20,6 +21,8 @@ _ENTRY_BY_ENTRY |= {"anoise_s", "deriv_s", "hysteresis_s", "integrator", "integr
 
 def input_names_at(source: Plug, size: int) -> list[str]:
     """Names for the inputs that leave `source`: its own, or those of the plant that it drives."""
+    if isinstance(source.block, OpcUa) and source.block.input_names:  # its readback
+        return source.block.input_names
     drivers = [source.block, *_behind(source.block, size)]
     plants = [block for block in source.block.bd.blocklist if isinstance(block, PlantBlock)]
     named = [block for block in drivers if is_controller(block)]

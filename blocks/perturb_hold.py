@@ -1,7 +1,7 @@
 """The controller as a block."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from bdsim.components import Clock
@@ -92,6 +92,7 @@ class PerturbHold(TickedBlock):
         lower, upper = _bound(lower, -math.inf), _bound(upper, math.inf)
         self._problem = {"u0": u0, "lower": lower, "upper": upper, "seed": seed}
         self._resumed: Controller | None = None  # stands in for the method's fresh start
+        self._pilot: Callable[[float, dict[str, Vector]], Vector] | None = None  # steps it on a live plant
         self.controller = self._fresh_controller()
         self.input_names = name_list("input_names", input_names)
         if maximize not in (True, False):
@@ -113,7 +114,9 @@ class PerturbHold(TickedBlock):
             return self.advance()
         sign = -1.0 if self.maximize else 1.0
         step = step_in(self, controller, sign)
-        if self.ports:
+        if pilot := self._pilot:
+            self.advance_first = lambda cost, *more: pilot(cost, dict(zip(self.ports, more, strict=True)))
+        elif self.ports:
             self.advance_first = step_with(controller, self.ports, sign)
         elif method_of(controller) == type(controller).__name__:  # a user's own may return lists
             self.advance_first = lambda cost: as_vector(step(sign * cost))

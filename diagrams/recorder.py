@@ -95,7 +95,7 @@ class Recorder:
             if k == sample_at:
                 sample_at += min(stride, 1 + k // 50)
                 self.sample()
-                if self.until_arrived and _has_arrived(self.samples[-1]):
+                if self.until_arrived and has_arrived(self.samples[-1]):
                     raise RunStopped("ok", "")
             if not abs(cost) < alarm:
                 watchdog.inspect(k)
@@ -108,7 +108,7 @@ class Recorder:
         return finish_row
 
 
-def _has_arrived(sample: Sample) -> bool:
+def has_arrived(sample: Sample) -> bool:
     return sample.status.arrived and sample.tick >= _SECOND_LOOK[0] + _SECOND_LOOK[1] * sample.status.response
 
 

@@ -5,6 +5,7 @@ from bdsim.block import Block
 from bdsim.blockdiagram import BlockDiagram
 
 from steadyseek.blocks import Cost, Limits, PerturbHold, Readings, SensorNoise
+from steadyseek.blocks._live import OpcUa
 
 
 def quiet_runtime() -> BDSim:
@@ -41,7 +42,7 @@ def wire(
     for port, evaluator in {"cost": cost, "g": limits, **readings}.items():
         if evaluator is None:
             continue
-        bd.connect(controller[0], evaluator[0])
+        bd.connect(plant[1] if isinstance(plant, OpcUa) else controller[0], evaluator[0])
         bd.connect((plant if sensors is None else sensors)[0], evaluator[1])
         bd.connect(evaluator[0], controller[["cost", *controller.ports].index(port)])
     return bd

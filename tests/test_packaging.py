@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["seekers", "series", "fmu", "blocks", "diagrams", "app"]
+LAYERS = ["seekers", "series", "fmu", "live", "blocks", "diagrams", "app"]
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
 
 
@@ -30,7 +30,8 @@ def test_every_file_goes_into_the_wheel(layer):
         ("seekers", {"seekers"}, {"bdsim", "fmpy", "matplotlib"}),
         ("series", {"seekers", "series"}, {"bdsim", "fmpy", "matplotlib"}),
         ("fmu", {"series", "fmu"}, {"bdsim"}),
-        ("blocks", {"seekers", "series", "fmu", "blocks"}, {"fmpy"}),
+        ("live", {"seekers", "live"}, {"bdsim", "fmpy", "matplotlib"}),
+        ("blocks", {"seekers", "series", "fmu", "live", "blocks"}, {"fmpy", "asyncua"}),
         ("diagrams", {"seekers", "series", "fmu", "blocks", "diagrams"}, {"fmpy", "bdedit"}),
     ],
 )

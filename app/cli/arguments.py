@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from steadyseek import diagrams
+from steadyseek.cli import live_arguments
 
 
 class _Parser(argparse.ArgumentParser):
@@ -62,6 +63,7 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_run_options(run)
     _add_code_option(run)
+    live_arguments.add_run_options(run)
 
     paper = command("paper", "paper:paper", "repeat the paper's experiments and draw its figures")
     _add_output_options(paper)
@@ -71,12 +73,14 @@ def parser() -> argparse.ArgumentParser:
     _add_sweep_options(command("sweep", "sweep:sweep", "run a scenario over seeds, methods and a grid"))
 
     inspect = command("inspect", "models:inspect", "list a model's variables and try whether it runs here")
-    _add_model_options(inspect, "MODEL", "an FMU or a Modelica file")
+    _add_model_options(inspect, "MODEL", "an FMU, a Modelica file or an opc.tcp:// address", _path_or_address)
+    live_arguments.add_client_options(inspect, _path)
     inspect.add_argument("--all", action="store_true", help="list every parameter and local variable")
     inspect.add_argument("--no-load", action="store_true", help="do not run the FMU's native code")
 
     init = command("init", "models:init", "write a first scenario for a model")
-    _add_model_options(init, "MODEL", "an FMU or a Modelica file")
+    _add_model_options(init, "MODEL", "an FMU, a Modelica file or an opc.tcp:// address", _path_or_address)
+    live_arguments.add_client_options(init, _path)
     _add_file_options(init, "default: the model's name with .toml")
 
     build = command("build", "models:build", "compile a Modelica model to an FMU")
@@ -88,6 +92,14 @@ def parser() -> argparse.ArgumentParser:
     _add_file_options(export, "default: the source's name with _controller.fmu")
     _add_start_options(export)
     _add_code_option(export)
+
+    serve = command("serve", "live_servers:serve", "offer a model as an OPC UA server on this computer")
+    _add_model_options(serve, "MODEL", "an FMU, a Modelica file, a scenario, or an example such as chiller")
+    live_arguments.add_serve_options(serve, _path, _seconds)
+
+    certificate = command("certificate", "live_servers:certificate", "make a certificate, or save a server's")
+    certificate.add_argument("address", nargs="?", metavar="ADDRESS", help="save this OPC UA server's")
+    _add_file_options(certificate, "default: steadyseek.der, or server.der with an address")
 
     diagram = command("diagram", "diagrams:diagram", "save a scenario as a diagram, or draw either")
     _add_diagram_options(diagram, True, "a .bd, .svg or .png file (default: .bd, or .svg for a .bd source)")
@@ -156,8 +168,8 @@ def _add_sweep_options(sub: argparse.ArgumentParser) -> None:
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
-def _add_model_options(sub: argparse.ArgumentParser, metavar: str, what: str) -> None:
-    sub.add_argument("file", type=_path, metavar=metavar, help=what)
+def _add_model_options(sub: argparse.ArgumentParser, metavar: str, what: str, kind: Any = None) -> None:
+    sub.add_argument("file", type=kind or _path, metavar=metavar, help=what)
     sub.add_argument("--model", metavar="CLASS", help="the class to compile, if a Modelica file has several")
 
 
@@ -228,6 +240,10 @@ def _count(text: str) -> int:
 
 def _path(text: str) -> Path:
     return Path(os.path.expanduser(text))  # noqa: PTH111  (Path's own raises for a file named ~x)
+
+
+def _path_or_address(text: str) -> Path | str:
+    return text if "://" in text else _path(text)
 
 
 def _seconds(text: str) -> float:

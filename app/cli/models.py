@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from steadyseek.cli import live_servers
 from steadyseek.cli.first_tick import trial_run
 from steadyseek.cli.terminal import print_table
 from steadyseek.fmu import FmuInfo, Variable, describe
@@ -16,6 +17,8 @@ _LISTED = 40  # parameters, and other variables
 
 
 def inspect(args: Namespace) -> int:
+    if isinstance(args.file, str):
+        return live_servers.inspect(args)
     fmu = fmu_for(args.file, args.model)
     info = describe(fmu)
     print_table([[name, one_line(text)] for name, text in _overview(args.file, info) if text])
@@ -35,6 +38,8 @@ def inspect(args: Namespace) -> int:
 
 
 def init(args: Namespace) -> int:
+    if isinstance(args.file, str):
+        return live_servers.init(args)
     target = args.output or Path(f"{args.file.stem}.toml")
     check_new_file(target, args.overwrite, ".toml")
     text = first_scenario(describe(fmu_for(args.file, args.model)), args.file, args.model, target.parent)

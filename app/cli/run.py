@@ -7,6 +7,8 @@ from pathlib import Path
 
 from steadyseek.child import Child
 from steadyseek.cli.arguments import examples
+from steadyseek.live import require_extra
+from steadyseek.scenario.tables import read_toml
 
 
 def demo(args: Namespace) -> int:
@@ -14,7 +16,16 @@ def demo(args: Namespace) -> int:
 
 
 def run(args: Namespace) -> int:
-    return _run(args.file or _only_scenario(), args.allow_code, args)
+    file = args.file or _only_scenario()
+    plant = read_toml(file).get("plant") if file.suffix.lower() not in (".bd", ".fmu", ".mo") else None
+    if isinstance(plant, dict) and "opcua" in plant:
+        require_extra()
+        from steadyseek.cli.live_run import run_live
+
+        return run_live(file, args)
+    if flags := [flag for flag in ("write", "resume", "compare") if getattr(args, flag)]:
+        raise ValueError(f"--{flags[0]} is for a live plant, and {file} has no opcua in [plant].")
+    return _run(file, args.allow_code, args)
 
 
 def _only_scenario() -> Path:

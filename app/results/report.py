@@ -35,16 +35,16 @@ def report(facts: Facts, verdict: Verdict) -> str:
         rows=outcome_rows(facts),
         final_share=f"{FINAL_SHARE:.0%}",
         resumed_from=facts.job.resumed_from,
-        cost_plot=_plot(facts, plots.cost_panels(facts)),
-        input_plot=_plot(facts, plots.input_panels(facts)),
+        cost_plot=plot(facts, plots.cost_panels(facts)),
+        input_plot=plot(facts, plots.input_panels(facts)),
         limits=limit_rows(facts),
-        limit_plot=_plot(facts, _one_each(facts.job.columns.limits)),
-        weather_plot=_plot(facts, _one_each(facts.weather)),
-        schedules=[_schedule(facts, table) for table in schedule(facts)[: plots.MAX_PANELS]],
+        limit_plot=plot(facts, one_each(facts.job.columns.limits)),
+        weather_plot=plot(facts, one_each(facts.weather)),
+        schedules=[schedule_part(facts, table) for table in schedule(facts)[: plots.MAX_PANELS]],
         outputs=[measured_row(facts, name) for name in facts.outputs[:_MAX_OUTPUT_ROWS]],
         hidden_outputs=max(len(facts.outputs) - _MAX_OUTPUT_ROWS, 0),
-        output_plot=_plot(
-            facts, _one_each(name for name in facts.outputs if name not in facts.weather.values())
+        output_plot=plot(
+            facts, one_each(name for name in facts.outputs if name not in facts.weather.values())
         ),
         diagram=svg(facts.job.diagram),
         findings=_findings(facts),
@@ -70,7 +70,7 @@ def _saving(facts: Facts) -> dict[str, Any] | None:
     }
 
 
-def _schedule(facts: Facts, table: Schedule) -> dict[str, Any]:
+def schedule_part(facts: Facts, table: Schedule) -> dict[str, Any]:
     others = {name: values for name, values in table.conditions.items() if name != table.condition}
     columns = [(table.condition, table.conditions[table.condition]), *table.inputs.items(), *others.items()]
     return {
@@ -85,11 +85,11 @@ def _schedule(facts: Facts, table: Schedule) -> dict[str, Any]:
     }
 
 
-def _one_each(names: Iterable[str]) -> list[list[str]]:
+def one_each(names: Iterable[str]) -> list[list[str]]:
     return [[name] for name in names][: plots.MAX_PANELS]
 
 
-def _plot(facts: Facts, groups: list[list[str]]) -> str | None:
+def plot(facts: Facts, groups: list[list[str]]) -> str | None:
     return plots.svg(plots.draw(Figure(), facts, groups)) if groups and facts.ticks else None
 
 

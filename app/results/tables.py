@@ -9,18 +9,19 @@ from steadyseek.results.units import CostLabel
 
 
 def saving_rows(facts: Facts) -> list[dict[str, str]]:
-    """The whole run and its last quarter. A cell that would mean nothing is empty."""
     assert facts.saving
-    label, rows = facts.label, []
-    for span, gain in (
-        ("over the whole run", facts.saving.whole),
-        ("over the last quarter", facts.saving.late),
-    ):
+    return gain_rows(facts.saving.whole, facts.saving.late, facts.label)
+
+
+def gain_rows(whole: Gain, late: Gain, label: CostLabel, both_doubts: bool = False) -> list[dict[str, str]]:
+    """The whole run and its last quarter. A cell that would mean nothing is empty."""
+    rows = []
+    for span, gain in (("over the whole run", whole), ("over the last quarter", late)):
         share, total = label.share(gain), label.total(gain.mean, gain.seconds)
         rows.append(
             {
                 "span": span,
-                "mean": gain_text(gain, label, doubt=gain is facts.saving.late),
+                "mean": gain_text(gain, label, doubt=both_doubts or gain is late),
                 "share": "" if share is None else percent(share),
                 "total": f"{_rounded(total[0], 3)} {total[1]}" if total else "",
                 "tone": ("unsure", "good", "bad")[gain.sign],

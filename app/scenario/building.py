@@ -30,6 +30,11 @@ def build_job(data: dict[str, Any], source: Path, live: Block | None = None) -> 
             f"It has format {data['format']}, and this version reads {FORMAT}. Upgrade steadyseek."
         )
     scenario = Table(data, "", SECTIONS)
+    if "opcua" in scenario.table("plant").data:
+        raise ValueError(
+            "Its plant is live, and only the command 'steadyseek run' connects to one. "
+            "For anything else, name a model in [plant]."
+        )
     run = scenario.table("run", ("ticks", "seed"))
     seed = run.whole("seed", 0, least=0)
     plant_table = scenario.table("plant", PLANT_KEYS)
