@@ -13,7 +13,7 @@ from steadyseek.seekers import Controller, Seeker
 from steadyseek.seekers._checks import Vector
 
 _BRISK = 0.1  # of the range, a tick: the way to the start inputs and back
-_LONGEST_GAP = 100  # skipped ticks that the Seeker is told of
+_LONGEST_GAP = 30  # skipped ticks that the Seeker is told of
 _ACQUAINTED = 60  # ticks of steering before the first comparison, in which the Seeker gauges the lag
 _LEAST_SETTLING = 5  # ticks
 
@@ -52,10 +52,11 @@ class Pilot:
         if writer is None:
             self.mode = Mode.READING_ONLY if plant.session else Mode.DISCONNECTED
             return self._stay
-        if self._approaching(writer):
-            self._last = np.where(np.isfinite(plant.u), plant.u, self._last)
+        if self._away(writer):
+            self._rest(1 + plant.skipped, self.controller.u, signals.get("conditions"))
         else:
             self._learn(self._sign * cost, signals, bool(known), writer)
+        self._last = np.where(np.isfinite(plant.u), plant.u, self._last)
         if not (plant.session and plant.enabled):
             self.mode = Mode.SWITCHED_OFF if plant.session else Mode.DISCONNECTED
             if self.alternation:
@@ -69,38 +70,41 @@ class Pilot:
         self.mode = Mode.AT_THE_START_INPUTS if at_start else Mode.STEERING
         return self.start if at_start else np.array(self.controller.u, float)
 
-    def approach(self, settling: int | None) -> None:
-        """Leads the plant to a new controller's first input and lets it settle, before any learning.
+    def approach(self, settling: int | None = None) -> None:
+        """Leads the plant to the controller's input and lets it settle, before any learning.
 
-        To a young Seeker, readings from the way there would be a poor picture of where it stands.
+        A Seeker's model is local. Readings from far away would draw its estimate there.
         """
         if self.plant.writer and not _near(self.plant.u, self.controller.u, self.plant.writer):
-            self._way_in = self.settling or max(settling or 0, _LEAST_SETTLING)
+            self._way_in = self.settling or max(settling or 0, self._settling())
 
-    def rest(self, ticks: int = _LONGEST_GAP) -> None:
-        """Tells a Seeker of ticks that nobody read, in which the set points were as last seen."""
-        if isinstance(self.controller, Seeker) and np.isfinite(self._last).all():
-            for _ in range(min(ticks, _LONGEST_GAP)):
-                self.controller.step(math.nan, applied=self._last)
-
-    def _approaching(self, writer: Writer) -> bool:
+    def _away(self, writer: Writer) -> bool:
+        """Whether we ourselves keep the plant away from the controller's input."""
         plant = self.plant
-        if self._way_in and not plant.enabled and (np.abs(plant.u - self._last) > 0).any():
+        if not plant.enabled and (np.abs(plant.u - self._last) > 0).any():
             self._way_in = 0  # the operator's moves are something to learn from
-        if self._way_in and (np.abs(plant.u - self.controller.u) <= writer.step_of(GENTLE)).all():
+        elif self.alternation and self.alternation.at_start:
+            self._way_in = self._settling()
+        elif self._way_in and (np.abs(plant.u - self.controller.u) <= writer.step_of(GENTLE)).all():
             self._way_in -= 1
         return self._way_in > 0
 
+    def _rest(self, ticks: int, applied: Vector, conditions: Vector | None = None) -> None:
+        """Tells a Seeker of ticks without a reading, so that its sense of time stays right."""
+        if isinstance(self.controller, Seeker):
+            for _ in range(min(ticks, _LONGEST_GAP)):
+                self.controller.step(math.nan, None, conditions, applied)
+
     def _learn(self, cost: float, signals: dict[str, Vector], known: bool, writer: Writer) -> None:
         plant, controller = self.plant, self.controller
-        read_back = np.isfinite(plant.u)
-        self._last = np.where(read_back, plant.u, self._last)
-        self.rest(plant.skipped)
         if isinstance(controller, Seeker):
-            measured, limits = signals.get("applied", self._last), signals.get("g")
-            applied = np.where(np.isnan(measured), self._last, measured)
+            read_back = np.isfinite(plant.u)
+            applied = np.where(read_back, plant.u, self._last)
+            measured, limits = signals.get("applied", applied), signals.get("g")
+            applied = np.where(np.isnan(measured), applied, measured)
             if not read_back.all():  # so nobody knows what the readings belong to
                 cost, limits = math.nan, None
+            self._rest(plant.skipped, applied)
             controller.step(cost, limits, signals.get("conditions"), applied)
         elif known and plant.enabled and _near(plant.u, controller.u, writer):  # it cannot use a readback
             controller.step(cost)

@@ -131,10 +131,7 @@ def _pilot(job: Job, plant: LivePlant, wishes: Wishes, plan: dict[str, Any]) -> 
     pilot.settling = settling_of(job.scenario or {}, plant.site.dt)
     if wishes.write:
         _arm(job, plant, start, is_new=not plan["start"], compare=wishes.compare)
-        if plan["start"] and job.seeker:
-            pilot.rest()
-        else:
-            pilot.approach(settling)
+        pilot.approach(settling)
     return pilot
 
 
@@ -154,7 +151,7 @@ def _seeded(job: Job, plant: LivePlant, earlier: Earlier) -> tuple[Seeker, int]:
     lower, upper, steps = columns.bound("lower"), columns.bound("upper"), _setting(job, "resolution", 0.0)
     way = np.fmin(np.fmax(best, lower), upper) - start
     way = np.where(steps > 0, np.trunc(way / np.where(steps > 0, steps, 1)) * steps, way)
-    settings = columns.settings | {"u0": np.fmin(np.fmax(start + way, lower), upper)}
+    settings: dict[str, Any] = columns.settings | {"u0": np.fmin(np.fmax(start + way, lower), upper)}
     return Seeker(**settings), RESPONSES * old.status.response
 
 

@@ -7,6 +7,7 @@ import sys
 
 import baseline
 import fmu_loop
+import live_memory
 import long_runs
 import long_series
 import paper_loop
@@ -27,6 +28,7 @@ BENCHMARKS = {
         seeker_ticks,
         seeker_ageing,
         long_series,
+        live_memory,
     )
 }
 

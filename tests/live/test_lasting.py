@@ -102,7 +102,7 @@ def test_it_is_killed_and_resumed(plc, tmp_path, out, scripted):
     plc.writes.clear()
 
     def script(run):
-        assert run.pilot.controller.estimate[0] == pytest.approx(BEST, abs=0.06)  # a new one is at 0.7
+        assert run.pilot.controller.estimate[0] == pytest.approx(BEST, abs=0.02)  # a new one is at 0.7
         yield from ticks(19)
 
     scripted(script, file, "--out", out, "--write", "--resume")

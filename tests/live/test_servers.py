@@ -8,12 +8,14 @@ from pathlib import Path
 
 import pytest
 from cryptography.hazmat.primitives import serialization
+from scipy.optimize import minimize
 
 from steadyseek import live
 from steadyseek.live.access import KEY_PASSWORD, PASSWORD, Access
 from steadyseek.live.certificates import make_identity
 from steadyseek.live.server import Door, Offer, StandIn
 from support.cli import COMMAND, call, signals_in, summary_in
+from support.examples import chiller_power
 from support.plc import until
 
 SECRET = "c0rrect-h\xf6rse"
@@ -139,7 +141,11 @@ def test_a_server_that_is_down_and_a_missing_extra_are_explained(plc, capsys, mo
 
 
 def test_the_chiller_is_optimized_through_serve(tmp_path, out, scripted, plots):
-    """At the model's own load, the power is 167.4 kW at the start and 137.5 kW at best."""
+    def power(u):
+        return chiller_power(u, 600, 20)  # at the model's own load and air
+
+    start, best = power([0.95, 0.95]), minimize(power, [0.6, 0.6], bounds=[(0.3, 1)] * 2).fun
+    goal = best + 0.05 * (start - best)
     model = Path(__file__).parents[2] / "fmu" / "examples" / "chiller.mo"
     command = [*COMMAND, "serve", model, "--port", "0", "--speed", "6000", "--dt", "30"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
@@ -155,12 +161,13 @@ def test_the_chiller_is_optimized_through_serve(tmp_path, out, scripted, plots):
 
             def script(run):
                 yield from until(
-                    lambda: run.history.rows > 100 and run.history.column("cost")[-40:].mean() < 139
+                    lambda: run.history.rows > 100 and run.history.column("cost")[-40:].mean() < goal
                 )
 
             scripted(script, file, "--out", out, "--write")
         finally:
             server.terminate()
     summary = summary_in(out)
-    assert summary["start_cost"] > 160 and summary["cost_unit"] == "kW" and summary["ticks"] < 3000
+    assert summary["start_cost"] == pytest.approx(start, rel=0.01) and summary["cost_unit"] == "kW"
+    assert power(list(summary["inputs"].values())) < goal and summary["ticks"] < 3000
     assert (out / "report.html").read_text("utf-8").count("<svg") >= 3
