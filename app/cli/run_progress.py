@@ -56,6 +56,8 @@ def run_file(file: Path, allow_code: bool, args: Namespace, supply: Callable[[in
         if held and ending.status in ("ok", "interrupted"):
             baseline = held.first(recorder.rows, wait=ending.status == "ok")
     with on_stop(signal.SIG_IGN):  # a second Ctrl-C must not lose the rows
+        if state is None and order.earlier:  # a crash must not lose what the controller came with
+            state = order.earlier.state
         result = Result(job, recorder, ending, args.engine, baseline, state)
         page = save_with_log(result, child.log if child else None, folder, args.overwrite)
     _print_outcome(result, page)

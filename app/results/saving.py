@@ -17,7 +17,7 @@ from steadyseek.seekers._checks import Vector
 LATE = 0.25  # the share of a run that counts as its end
 _STRETCHES = 12
 _CLEAR = 3.0  # doubts between a mean and zero, for its sign to be claimed
-_ROUNDING = 1e-9  # of the baseline's size
+ROUNDING = 1e-13  # of a reading's size
 
 
 class Gain(NamedTuple):
@@ -84,7 +84,7 @@ def _gain(gains: Vector, held: Vector, dt: float) -> Gain:
     error = math.sqrt(np.mean(np.diff(means) ** 2) / 2 / n)
     freedom = 2 * (n - 1) ** 2 / (3 * n - 4)  # of a variance from successive differences
     size = float(np.abs(held).mean())
-    doubt = max(error * stdtrit(freedom, 0.975) / 2, _ROUNDING * size)
+    doubt = max(error * stdtrit(freedom, 0.975) / 2, ROUNDING * size)
     one_sign = abs(held.mean()) > 0.9 * size  # noise may cross zero, as a solar array's power does at night
     return Gain(
         float(gains.mean()), float(doubt), gains.size * dt, float(held.mean()) if one_sign else math.nan

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from steadyseek.results.facts import Facts, median
-from steadyseek.results.saving import late_start
+from steadyseek.results.saving import ROUNDING, late_start
 from steadyseek.seekers._checks import Vector
 
 FEWEST_TICKS = 20
@@ -71,7 +71,7 @@ class Symptoms:
         for name in ("cost", *facts.job.columns.limits):
             values = facts.signals[name]
             without = facts.held[name] if facts.held else facts.at_start(name)
-            if (np.abs(values - without) > 1e-9 * np.abs(values)).any():
+            if (np.abs(values - without) > ROUNDING * np.abs(values)).any():
                 return False
         return True
 

@@ -130,6 +130,10 @@ def test_a_wide_doubt_does_not_make_the_start_the_best():
     assert "already the best" not in result.verdict
 
 
+def test_a_small_gain_on_a_large_offset_is_seen():
+    assert "it saved" in seek(lag(), "1e10 + (y - 1)^2", TwoPoint([0], 0.05, 0.05, 5)).verdict
+
+
 def test_a_run_that_ends_at_night_is_judged_by_its_day():
     result = seek(weathered(lambda t: t < 400), "load * (y - 1)^2")
     assert result.saving["late"] == 0 < result.saving["whole"]
