@@ -13,6 +13,7 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # the workers and their children share the cores
     os.environ.setdefault("STEADYSEEK_CACHE", str(config.rootpath / ".steadyseek_cache"))
 
 

@@ -12,6 +12,7 @@ import re
 import shlex
 import shutil
 import tomllib
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -69,6 +70,7 @@ def test_the_readme_lists_every_page():
 
 def test_examples_in_docstrings():
     modules = pkgutil.walk_packages(steadyseek.__path__, "steadyseek.")
-    outcomes = [doctest.testmod(importlib.import_module(module.name)) for module in modules]
+    names = [module.name for module in modules if b">>>" in Path(find_spec(module.name).origin).read_bytes()]
+    outcomes = [doctest.testmod(importlib.import_module(name)) for name in names]
     assert sum(outcome.attempted for outcome in outcomes) > 10
     assert sum(outcome.failed for outcome in outcomes) == 0

@@ -62,7 +62,7 @@ def test_three_commands_from_a_third_party_fmu_to_its_optimum(within, gemseo_fmu
     text = text.replace('minimize = ""', 'minimize = "(10000 * (y + 0.5) - 300)^2 + f^2 / 2"')
     (tmp_path / "plant.toml").write_text(text)
     assert call(capsys, "init", "plant.fmu").code == 2
-    assert spawn("run").code == 0
+    assert spawn("run", "--no-baseline").code == 0
     assert summary_in(tmp_path / "results")["inputs"]["f"] == pytest.approx(200, abs=within)
 
 
@@ -91,7 +91,7 @@ def test_init_offers_restart_for_fixed_parameters_and_the_run_finds_the_best(tmp
     assert {"u", "tau"} < set(offered["inputs"])
     text = SCENARIO.format(ticks=100).replace("dt = 1", "dt = 1\nrestart = true\nstop_time = 1")
     (tmp_path / "lag.toml").write_text(text.replace("eta = 0.01\ndelta = 0.1", "eta = 0.5\ndelta = 0.005"))
-    assert call(capsys, "run", "lag.toml").code == 0
+    assert call(capsys, "run", "lag.toml", "--no-baseline").code == 0
     assert summary_in(tmp_path / "results")["inputs"]["u"] == pytest.approx(1 / (1 - np.exp(-1)), abs=0.01)
 
 

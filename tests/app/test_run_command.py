@@ -34,14 +34,14 @@ def test_the_demo_finds_the_reactors_optimum(tmp_path):
 
 
 def test_earlier_results_stay_unless_asked(tmp_path, capsys):
-    assert call(capsys, "run").code == 0
+    assert call(capsys, "run", "--no-baseline").code == 0
     (report := tmp_path / "results" / "report.html").write_text("mine")
-    assert call(capsys, "run").code == 0
+    assert call(capsys, "run", "--no-baseline").code == 0
     assert summary_in(tmp_path / "results-2")["status"] == "ok"
     refused = call(capsys, "run", "--out", "results")
     assert (refused.code, report.read_text()) == (2, "mine")
     assert "--overwrite" in refused.err
-    assert call(capsys, "run", "--out", "results", "--overwrite").code == 0
+    assert call(capsys, "run", "--out", "results", "--overwrite", "--no-baseline").code == 0
     assert "<html" in report.read_text(encoding="utf-8")
 
 
@@ -53,7 +53,7 @@ def test_out_may_not_be_a_file(capsys):
 def test_results_that_cannot_be_written_go_elsewhere(tmp_path, capsys, monkeypatch):
     (tmp_path / "out" / "signals.csv").mkdir(parents=True)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    outcome = call(capsys, "run", "--out", "out", "--overwrite")
+    outcome = call(capsys, "run", "--out", "out", "--overwrite", "--no-baseline")
     (rescued,) = tmp_path.glob("steadyseek-results-*")
     assert str(rescued) in outcome.err
     assert len(signals_in(rescued)["cost"]) == 10

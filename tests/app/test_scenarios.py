@@ -77,7 +77,7 @@ def expected_rows():
 @pytest.mark.parametrize("engine", ["auto", "bdsim"])
 def test_a_run_writes_its_three_files(scenario, capsys, engine):
     out = scenario.with_name("out")
-    outcome = call(capsys, "run", scenario, "--out", out, "--engine", engine)
+    outcome = call(capsys, "run", scenario, "--out", out, "--engine", engine, "--no-baseline")
     assert (outcome.code, outcome.err) == (0, "")
     assert sorted(path.name for path in out.iterdir()) == ["report.html", "signals.csv", "summary.json"]
     (rows, last), signals, summary = expected_rows(), signals_in(out), summary_in(out)

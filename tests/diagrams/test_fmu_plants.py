@@ -103,7 +103,7 @@ ticks = 400
 def test_an_openmodelica_fmu_reaches_its_optimum_and_agrees_with_fmpy(gemseo_fmu, tmp_path):
     fmu = gemseo_fmu("Mass_Damper.fmu")
     (tmp_path / "damper.toml").write_text(MASS_DAMPER.format(fmu=fmu), encoding="utf-8")
-    outcome = spawn("run", "damper.toml", "--out", "out", cwd=tmp_path)
+    outcome = spawn("run", "damper.toml", "--out", "out", "--no-baseline", cwd=tmp_path)
     assert outcome.code == 0, outcome.err
     summary, signals = summary_in(tmp_path / "out"), signals_in(tmp_path / "out")
     assert summary["inputs"]["f"] == pytest.approx(200, abs=1)
