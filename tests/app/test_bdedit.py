@@ -20,6 +20,7 @@ from steadyseek.diagrams.wiring import wire
 from support.bd import METHODS, NAMES, SHIPPED, File, assert_same_signals, method_scenario
 from support.cli import call, signals_in, spawn, summary_in
 
+PRINT_ADDRESS = "print(__import__('sys').argv[1])"  # on Windows, a semicolon would start the next browser
 HEATER = """
 model Heater
   input Real power;
@@ -41,7 +42,7 @@ def edit(tmp_path_factory):
     environment = os.environ | {
         "QT_QPA_PLATFORM": "offscreen",
         "XDG_CONFIG_HOME": str(tmp_path_factory.mktemp("settings")),
-        "BROWSER": f'"{Path(sys.executable).as_posix()}" -c "import sys; print(sys.argv[1])" %s',
+        "BROWSER": f'"{Path(sys.executable).as_posix()}" -c "{PRINT_ADDRESS}" %s',
         "PYTHONPATH": os.pathsep.join(filter(None, [str(hands), os.environ.get("PYTHONPATH")])),
     }
 
