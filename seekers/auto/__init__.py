@@ -5,5 +5,6 @@
     step        step.py, quadratic.py, fence.py                          where the estimate goes
     probe       probe.py                                                 how it is probed
 
-`meter.py`, `conditions.py` and `actuator.py` face the plant, so that the others work in unit coordinates.
+`pace.py` sets how often the loop runs. `meter.py`, `conditions.py` and `actuator.py` face the plant,
+so that the others work in unit coordinates.
 """

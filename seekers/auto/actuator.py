@@ -66,9 +66,11 @@ class Actuator:
         """Shortens the leash of an input that is overridden, so that taking it over makes no jump."""
         left, shortest = np.abs(self.u - applied), np.maximum(SHORTEST_LEASH * self.span, self.resolution)
         follows = left <= np.maximum(FOLLOWING * np.abs(self.u - self.applied), shortest / 20)
-        self.applied, self.ignored = applied, np.where(follows, 0, self.ignored + 1)
+        idle = follows & (applied == self.applied)  # it stands where it is told to, which proves nothing
+        self.applied, self.ignored = applied, np.where(follows, self.ignored * idle, self.ignored + 1)
         longer = np.where(self.leash < self.span, RELEASE * self.leash, np.inf)
-        self.leash = np.where(follows, longer, np.where(self.ignored >= PATIENCE, shortest, self.leash))
+        held = np.where(self.ignored >= PATIENCE, shortest, self.leash)
+        self.leash = np.where(follows & ~idle, longer, held)
 
     def aim(self, centre: Vector, probe: Vector, leashed: bool) -> None:
         """Sets out for centre + probe, both in unit coordinates."""

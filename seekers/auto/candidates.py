@@ -2,8 +2,10 @@
 
 A filter can refine a guess of how the plant lags and how fast it changes, but cannot leave a wrong one. So
 several run side by side, each with its own traits, and each is scored by how likely it found the readings.
-The first few are scouts. They keep fixed responses, from none to very slow, so that no wrong guess can become
-final. The others are bred: one that falls behind is replaced by a slightly changed copy of a good one.
+A crowd sets out, and is soon thinned to a dozen. Most of those are bred: one that falls behind is replaced by
+a slightly changed copy of a good one. The first few are scouts, so that no wrong guess can become final. They
+start afresh in turn, with the best one's state but much doubt of it. The very first keeps the best one's
+response, and the others try responses from none to very slow.
 """
 
 from typing import NamedTuple
@@ -12,7 +14,7 @@ import numpy as np
 
 from steadyseek.seekers._checks import Vector
 from steadyseek.seekers.auto.drift import DRIFTS
-from steadyseek.seekers.auto.response import AGES, duration, remaining, sensitivities
+from steadyseek.seekers.auto.response import AGES, SMOOTH, duration, remaining, shaped
 from steadyseek.seekers.auto.survey import Survey
 
 
@@ -31,6 +33,7 @@ class Traits(NamedTuple):
     lag: Vector  # ticks
     delay: Vector  # ticks
     slowness: Vector  # the tail's lag is 1 + this many lags
+    ring: Vector  # radians a tick
     tail: Vector  # the share of the response that is in the tail; above 1, it starts the wrong way
     meter: Vector  # 0 if the lag sits at the input, 1 if it sits at the meter
 
@@ -49,26 +52,27 @@ PRIOR = {
     "lag": (4.0, 0.9),
     "delay": (1.2, 1.1),
     "slowness": (4.0, 0.7),
+    "ring": (SMOOTH, 1.3),
     "tail": (0.0, 0.35),
     "meter": (0.3, 0.4),
 }
-WALK, TRANSIENT, LAG, DELAY, SLOWNESS, TAIL = map(
-    Traits._fields.index, ("walk", "transient", "lag", "delay", "slowness", "tail")
+WALK, TRANSIENT, LAG, DELAY, SLOWNESS, RING, TAIL = map(
+    Traits._fields.index, ("walk", "transient", "lag", "delay", "slowness", "ring", "tail")
 )
-CHANGES = [Traits._fields.index(name) for name in ("wander", "dimming", "bend", "transient")]
+CHANGES = [Traits._fields.index(name) for name in ("wander", "dimming", "bend")]
 _MEDIANS, DEVIATIONS = np.array([PRIOR[name] for name in Traits._fields]).T
 MEANS = np.concatenate([np.log(_MEDIANS[:TAIL]), _MEDIANS[TAIL:]])
 
-TUNING = np.array([0.5, 0.4, 0.4, 0.25, 0.3])  # the most that the last five are doubted within one filter
-RANGE = np.array([(-2, 5.5), (-3, 5.5), (-1, 3.5), (-1, 3.5), (0, 1)]).T  # and their limits
-DRIFT_FACTORS, CHANGE_FACTORS = (
-    (0.3, 10),
-    (0.3, 2),
-)  # the least and the most that one batch asks of a variance
+# The most that the last six are doubted within one filter, and their limits:
+TUNING = np.array([0.5, 0.4, 0.4, 0.15, 0.25, 0.3])
+RANGE = np.array([(-2, 5.5), (-3, 5.5), (-1, 3.5), (-8, 1.1), (-1, 3.5), (0, 1)]).T
+NUDGES = 1e-6 * np.eye(TUNING.size, TUNING.size - 1, -1)  # none, and one for each gene that shapes a response
+DRIFT_FACTORS, CHANGE_FACTORS = (0.3, 10), (0.3, 2)  # the least and most that a batch asks of a variance
+DRIFT_PACE = 0.3  # the power of that factor that a drift's variance takes, since one batch says little
 STILLEST = 12.0  # the log of a change's variance stays within this of its median, so that it can come back
 
 NONE, SOME = 1e-4, 0.03  # the transients of a scout
-SCOUTS = np.array(  # transient, lag, delay, slowness, tail, meter; a large model affords only the first few
+SCOUTS = np.array(  # transient, lag, delay, slowness, tail, meter
     [
         (NONE, 0.4, 0.1, 4, 0, 0.3),
         (SOME / 3, 2, 0.3, 4, 0, 0.3),
@@ -85,8 +89,9 @@ SCOUTS = np.array(  # transient, lag, delay, slowness, tail, meter; a large mode
     ]
 )
 METERS = 0.1, 0.9  # the survey does not say where the lag sits, so either is tried
-HOMES = np.column_stack([np.log(SCOUTS[:, :-2]), SCOUTS[:, -2:]])
-FULL, LEAN = (len(SCOUTS), 9), (5, 3)  # how many scouts and bred candidates there are
+HOMES = np.column_stack([np.log(SCOUTS[:, :-2]), np.full(len(SCOUTS), np.log(SMOOTH)), SCOUTS[:, -2:]])
+FULL, LEAN = (4, 8, 48), (2, 4, 12)  # how many scouts and bred candidates stay, and how many set out
+THINNING = 24  # ticks from which the crowd that set out shrinks, in inverse proportion to its age
 LARGE = 130  # unknowns from which a model is lean, so that a tick stays quick
 FIRST_SPREAD = 0.4  # of the prior's, for the traits that the first readings say little about
 
@@ -98,21 +103,23 @@ TURNOVER = 0.4  # the most that is replaced at once; at least one is, at every s
 MUTATING, MUTATION = 0.4, 0.5  # the share of a copy's traits that change, and by how many of their deviations
 HANDICAP = 0.5  # a copy starts this far behind its parent, and must earn the lead
 ODDITY = 2  # the priors of the response are Student's t with 2 degrees of freedom: odd plants are not so rare
+PARSIMONY = 3.0  # transients can mimic any change of the plant, so under weather their prior counts 3 times
 REBIRTH = 24, 10.0  # about every 24 ticks, a scout that is out starts afresh from the best, this far behind
-DISPUTED = 6.0  # if the best pays this much to the survey, the last scout takes the survey's favourite
+DISPUTED = 6.0  # if the best pays this much to the survey, the worst scout takes the survey's favourite
 SLOWEST = 8.0, 50.0  # the slowest transient has a lag of 8 response times and 50 ticks
 
 
 class Candidates:
     def __init__(self, unknowns: int, rng: np.random.Generator) -> None:
-        self.scouts, bred = FULL if unknowns < LARGE else LEAN
-        spread = np.full(MEANS.size, FIRST_SPREAD)
+        self.scouts, self.bred, self.crowd = FULL if unknowns < LARGE else LEAN
+        spread, homed = np.full(MEANS.size, FIRST_SPREAD), self.crowd * 3 // 4
         spread[[WALK, LAG, DELAY]] = 1
-        genes = MEANS + spread * DEVIATIONS * rng.standard_normal((self.scouts + bred, MEANS.size))
-        genes[: self.scouts, WALK + 1 :] = MEANS[WALK + 1 :]
-        genes[: self.scouts, TRANSIENT:] = HOMES[: self.scouts]
+        genes = MEANS + spread * DEVIATIONS * rng.standard_normal((self.crowd, MEANS.size))
+        genes[:homed, WALK + 1 :] = MEANS[WALK + 1 :]
+        genes[:homed, TRANSIENT:] = np.resize(HOMES, (homed, HOMES.shape[1]))
         self.scores = np.zeros(len(genes))
         self.weights = np.full(len(genes), 1 / len(genes))
+        self.strangeness = np.zeros(len(genes))
         self.rounds = 0
         self.survey = Survey()
         self.adopt(genes)
@@ -123,20 +130,19 @@ class Candidates:
         q = self.traits = Traits._make([*np.exp(genes[:, :TAIL].T), genes[:, TAIL], genes[:, -1].clip(0, 1)])
         q.trend[:] *= 1 + q.walk  # or a walk that hides the noise would hide the trend for good
         self.shocks = np.column_stack(q[:DRIFTS])
-        tail, slow = q.tail[:, None], remaining(q.lag * (1 + q.slowness), q.delay)
-        quick = remaining(q.lag, q.delay)
-        r = (1 - tail) * quick + tail * slow
-        (a, b), (c, d) = (
-            sensitivities(quick, q.lag, q.delay),
-            sensitivities(slow, q.lag * (1 + q.slowness), q.delay),
-        )
-        slower = tail * c * (q.slowness / (1 + q.slowness))[:, None]
-        #: The derivatives of r by the genes of the lag, the delay, the slowness and the tail.
-        self.sensitivities = np.stack([a + tail * (c - a), b + tail * (d - b), slower, slow - quick], axis=1)
+        *logs, tail = (genes[:, None, LAG:-1] + NUDGES).T
+        lag, delay, slowness, ring = np.exp(logs)
+        r, *others = shaped(lag, delay, slowness, ring, tail)
+        #: The derivatives of r by each gene that shapes it.
+        self.sensitivities = (np.stack(others, axis=1) - r[:, None]) / NUDGES.max()
         self.durations = duration(r)
-        slowest = remaining(SLOWEST[0] * self.durations + SLOWEST[1], 0 * q.delay)
+        slowest = (SLOWEST[0] * self.durations + SLOWEST[1]) * q.slowness / PRIOR["slowness"][0]
+        lags, delays = np.array([q.lag * (1 + q.slowness), slowest]).T, np.outer(q.delay, [1, 0])
+        slow = remaining(lags, delays)
         #: The response, and two slower ones less the response. Each is also the shape of a transient.
-        self.responses = np.stack([r, slow - r, slowest - r], axis=1)
+        self.responses = np.concatenate([r[:, None], slow - r[:, None]], axis=1)
+        #: The derivatives of the slower two by the gene of the slowness.
+        self.slower = (remaining(lags * (1 + NUDGES.max()), delays) - slow) / NUDGES.max()
         #: How far each age counts as unsettled: fully up to two response times.
         self.unsettled = np.minimum(2 * self.durations[:, None] / AGES, 1) ** 2
 
@@ -145,12 +151,12 @@ class Candidates:
         change = change / np.maximum(np.abs(change / TUNING).max(axis=1, keepdims=True), 1)
         self.genes[:, LAG:] = (self.genes[:, LAG:] + change).clip(*RANGE)
 
-    def rescale(self, drifts: np.ndarray, power: float, changes: Vector) -> None:
+    def rescale(self, drifts: np.ndarray, changes: Vector) -> None:
         """Multiplies the variances of the drifts, and those of the plant's changes, by what the errors ask.
 
         Only breeding takes the latter above their medians, since any misfit looks like a change at first.
         """
-        self.genes[:, :DRIFTS] += power * np.log(drifts.clip(*DRIFT_FACTORS))
+        self.genes[:, :DRIFTS] += DRIFT_PACE * np.log(drifts.clip(*DRIFT_FACTORS))
         genes, medians = self.genes[:, CHANGES], MEANS[CHANGES]
         rescaled = genes + np.log(changes.clip(*CHANGE_FACTORS))[:, None]
         self.genes[:, CHANGES] = rescaled.clip(medians - STILLEST, np.maximum(genes, medians))
@@ -159,17 +165,31 @@ class Candidates:
         """After a big jump, a plant's stillness so far says little."""
         self.genes[:, CHANGES] += share * np.maximum(MEANS[CHANGES] - self.genes[:, CHANGES], 0)
 
-    def judge(self, likelihoods: Vector, ticks: int, age: int) -> Vector:
-        """Adds the log likelihoods of a batch. Returns how far each candidate is behind the best."""
+    def judge(self, likelihoods: Vector, ticks: int, age: int, trust: float, calm: float) -> Vector:
+        """Adds the log likelihoods of a batch. Returns how far each candidate is behind the best.
+
+        `trust` is the share of the survey's verdict that counts, and `calm` is 0 under strong weather.
+        """
         self.scores = self.scores * np.exp(-ticks / min(MEMORY, FORGETFUL + age)) + likelihoods
         odd = ((self.genes - MEANS) / DEVIATIONS) ** 2
         odd[:, TRANSIENT:] = (ODDITY + 1) * np.log1p(odd[:, TRANSIENT:] / ODDITY)
-        posterior = self.scores - odd.sum(axis=1) / 2 - self.survey.strangeness(self.responses[:, 0])
+        odd[self.genes[:, TRANSIENT] > MEANS[TRANSIENT], TRANSIENT] *= calm + (1 - calm) * PARSIMONY
+        self.strangeness = self.survey.strangeness(self.responses[:, 0])
+        posterior = self.scores - odd.sum(axis=1) / 2 - trust * self.strangeness
         behind = posterior.max() - posterior
         self.scores += np.maximum(behind - BEHIND, 0)
         weights = np.exp(-behind)
         self.weights = weights / weights.sum()
         return behind
+
+    def thin(self, behind: Vector, age: int) -> np.ndarray:
+        """Drops the worst of a crowd that is too large for its age. Returns who is kept."""
+        bred = max(self.bred, self.crowd * THINNING // age - self.scouts)
+        kept = np.r_[: self.scouts, self.scouts + np.sort(np.argsort(behind[self.scouts :])[:bred])]
+        self.scores, self.weights = self.scores[kept], self.weights[kept]
+        self.strangeness = self.strangeness[kept]
+        self.adopt(self.genes[kept])
+        return kept
 
     def breed(
         self, behind: Vector, ticks: int, age: int, rng: np.random.Generator
@@ -186,19 +206,27 @@ class Candidates:
         change = MUTATION * DEVIATIONS * rng.standard_normal((count, MEANS.size))
         change[:, LAG:] *= rng.random((count, 1)) ** 2  # a response needs fine steps as well as coarse ones
         genes = self.genes.copy()
-        genes[: self.scouts, :TRANSIENT] = genes[self.weights.argmax(), :TRANSIENT]
         genes[children] = self.genes[parents] + change * (rng.random(change.shape) < MUTATING)
         self.scores[children] = self.scores[parents] - HANDICAP
-        turn = age // REBIRTH[0]
-        scout, due = turn % self.scouts, turn > (age - ticks) // REBIRTH[0]
-        home = HOMES[scout]
-        if self.rounds % 2 and self.survey.strangeness(self.responses[behind.argmin(), :1])[0] > DISPUTED:
-            *times, tail = self.survey.favourite
-            home = np.array([np.log(rng.choice([NONE, SOME])), *np.log(times), tail, rng.choice(METERS)])
-            scout, due = int(behind[: self.scouts].argmax()), True
-        if due and behind[scout] > OUT:
+        scout, home = self._scout(behind, ticks, age, rng)
+        if home is not None and behind[scout] > OUT:
             best = self.weights.argmax()
-            genes[scout, TRANSIENT:], self.scores[scout] = home, self.scores[best] - REBIRTH[1]
+            genes[scout] = np.r_[genes[best, :TRANSIENT], home]
+            self.scores[scout] = self.scores[best] - REBIRTH[1]
             children, parents = np.append(children, scout), np.append(parents, best)
         self.adopt(genes)
         return children, parents
+
+    def _scout(
+        self, behind: Vector, ticks: int, age: int, rng: np.random.Generator
+    ) -> tuple[int, Vector | None]:
+        """Whose turn it is to start afresh, and the genes of its transients and response, if it is time."""
+        turn = age // REBIRTH[0]
+        scout, home = turn % self.scouts, HOMES[(turn - 1 - turn // self.scouts) % len(HOMES)]
+        if scout == 0:
+            home = np.r_[np.log(rng.choice([NONE, SOME])), self.genes[self.weights.argmax(), LAG:]]
+        if self.rounds % 2 and self.strangeness[behind.argmin()] > DISPUTED:
+            *times, tail = self.survey.favourite
+            home = np.array([np.log(rng.choice([NONE, SOME])), *np.log(times), tail, rng.choice(METERS)])
+            return 1 + int(behind[1 : self.scouts].argmax()), home
+        return scout, home if turn > (age - ticks) // REBIRTH[0] else None

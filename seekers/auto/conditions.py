@@ -27,6 +27,7 @@ class Weather(NamedTuple):
     change: Vector  # of the features, since the batch before
     growth: Vector  # the factor by which each spread has grown
     novelty: Vector  # the share of each squared spread that is new, so that nothing is known of its effect
+    age: int  # ticks that conditions have been given for, up to MEMORY
 
 
 class Conditions:
@@ -50,7 +51,7 @@ class Conditions:
     def read(self, rows: np.ndarray, lag: float) -> Weather:
         """Takes in a batch. `lag` is the time constant of the lagged feature."""
         if not self.last.size:
-            return Weather(rows, rows, self.last, self.last, self.last)
+            return Weather(rows, rows, self.last, self.last, self.last, 0)
         values = self._filled(rows)
         before = self._rescale(values[1:])
         lagged = [self.lagged]
@@ -60,7 +61,8 @@ class Conditions:
         features = np.hstack([z, z**2 / 2, self.standard(np.array(lagged)) - z])
         kept = np.divide(before, self.spread, out=np.ones(before.size), where=self.spread > 0)
         growth, novelty = 1 / np.where(kept > 0, kept, 1), np.maximum(1 - kept**2, 0)
-        return Weather(z[1:], features[1:] - features[-1], features[-1] - features[0], growth, novelty)
+        change = features[-1] - features[0]
+        return Weather(z[1:], features[1:] - features[-1], change, growth, novelty, self.ticks)
 
     def _filled(self, rows: np.ndarray) -> np.ndarray:
         """The last row of the batch before and then `rows`, with each gap filled from the value before it."""

@@ -1,46 +1,115 @@
-"""A cliff: the cost leaps where the input crosses a line, as at a stall. No quadratic can describe that.
+"""A check that needs no model: if the cost has climbed since the input left a place, go back and see.
 
-So a leap upwards while the input advances puts up a fence behind it, which the step treats as one more limit.
-The fence then creeps forward, and goes when it is well past the place. If the leap was only the weather, that
-is soon. If the cost drops as far again on the way back, the cliff is real, and the fence creeps more slowly.
+The filters can blame the weather for what a move did: at a cliff, on a very steep plant, or where a move pays
+at first and costs later. Only going back tells the two apart. If the cost stays up, it was the weather, and
+such a rise is tolerated from then on. If it comes down, a fence stays between the two places. The step treats
+that as one more limit, and the probes stay small. The fence creeps forward, and in time it goes.
 """
+
+import math
 
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
 
-LEAP = 0.02  # of S: a smaller jump of the level is not worth a retreat
-ALIKE = 2.0  # a drop undoes a leap if their sizes are within this factor
-SETBACK = 2.0, 0.02  # probes, plus a share of the range, by which the fence stands behind the last safe input
-PATIENCE = 20, 4  # ticks plus response times in which a new fence creeps back to where the cost leapt
-SLOWING, FALLS = 4.0, 3  # each fall makes that 4 times as long, but only 3 count, since cliffs move too
+RECENT = 5  # readings whose median is the cost, so that a wild one does not count
+SWINGS = 1.5  # a rise is tolerated up to this many times the spread of the first readings,
+GAINED = 0.25  # or up to this share of what has been gained since,
+WEATHER = 2.0  # or this many times what the weather has been seen to do
+FORGETTING = 10_000  # ticks in which that is forgotten
+SAFE = 0.25  # a place is safe if the rise there is below this share of the tolerance
+AWAY = 1.5, 0.01  # the input has left it by 1.5 probes and 1% of a range, or with probes 1.5 times as large
+WAIT = 10, 3  # ticks plus response times that it waits for the cost to come down,
+EASING = 0.7  # and again each time that the rise has fallen to this share
+PATIENCE = 20, 4  # ticks plus response times in which a new fence creeps to where the cost was high
+SLOWING, FALLS = 4.0, 3  # each further fall makes that 4 times as long, but only 3 count: cliffs move too
+GONE = 2.0  # the fence goes when it has crept twice that far, or when twice its rise is tolerated
 
 
 class Fence:
     def __init__(self, inputs: int) -> None:
-        self.normal = np.zeros(inputs)  # zero while there is no fence
-        self.place, self.edge = 0.0, 0.0  # of the fence, and of the leap, along the normal
-        self.setback = 0.0  # how far apart the two were at first
-        self.height = 0.0  # of the latest leap, until a drop undoes it
-        self.falls = 0
+        self.readings = np.empty(0)  # the latest few
+        self.first = self.least = math.nan  # the cost at the start, and its least under the present weather
+        self.spread, self.weather = 0.0, 0.0  # of the first readings, and the weather's largest rise
         self.trail = np.zeros(inputs)  # the felt input, a batch or two ago
+        self.safe, self.safe_probe = np.zeros(inputs), 0.0  # the latest safe place, and its probes' size
+        self.foot, self.probe = np.zeros(inputs), 0.0  # the same when the fence went up
+        self.way = np.zeros(inputs)  # from the foot to where the cost was high
+        self.creep = GONE  # the share of that way that is open
+        self.height, self.left = 0.0, 0.0  # the rise that put the fence up, and what is left of it
+        self.wait = 0.0  # ticks for which the estimate is still to stay at the foot
+        self.falls = 0
+
+    @property
+    def standing(self) -> bool:
+        return self.creep < GONE
+
+    @property
+    def ceiling(self) -> float:
+        """The largest size of the probes."""
+        return self.probe * 2**self.creep if self.standing else math.inf
+
+    def wall(self, start: Vector) -> tuple[Vector, float]:
+        """The fence as row @ step <= room, for a step from `start`."""
+        row = self.way * self.standing
+        return row, float(row @ (self.foot + self.creep * self.way - start))
 
     def watch(
-        self, leap: float, scale: float, felt: Vector, probe: float, ticks: int, duration: float
+        self,
+        costs: Vector,
+        felt: Vector,
+        probe: float,
+        swing: float,
+        duration: float,
+        heard: bool,
+        forced: bool,
     ) -> None:
-        """Takes in a batch: the jump of the level, S, and the input that the plant felt at the end."""
-        way = felt - self.trail
-        length = float(np.linalg.norm(way))
-        if leap > LEAP * scale and (length > probe or self.normal.any()):
-            normal = self.normal + (way / length if length > probe else 0)
-            self.normal, self.height = normal / (np.linalg.norm(normal) + np.finfo(float).tiny), leap
-            self.edge = float(self.normal @ felt)
-            self.setback = abs(float(self.normal @ way)) + SETBACK[0] * probe + SETBACK[1]
-            self.place = self.edge - self.setback
-        elif self.normal.any():
-            if self.height / ALIKE < -leap < self.height * ALIKE:
-                self.height, self.falls = 0.0, min(self.falls + 1, FALLS)
-            self.place += self.setback * ticks / (PATIENCE[0] + PATIENCE[1] * duration) / SLOWING**self.falls
-            if self.place > self.edge + self.setback:
-                self.normal, self.falls = 0 * self.normal, 0
+        """Takes in a batch's costs, and the input that the plant felt at its end.
+
+        `swing` is what the probes are known to add. A `forced` move, as for a limit, may cost what it must.
+        Until the input's effect is `heard`, a low cost may be luck, and only a rise above the start counts.
+        """
+        ticks, known = costs.size, np.concatenate([self.readings, costs[~np.isnan(costs)]])
+        self.readings = known[-RECENT:]
+        if known.size < RECENT:
+            return
+        lowest, cost = np.sort(self.readings)[[0, RECENT // 2]].tolist()
+        if math.isnan(self.first):
+            self.first, self.spread, self.trail, forced = cost, float(np.ptp(known)), felt, True
+        if forced:
+            self.least, self.safe, self.safe_probe, self.wait = cost, self.trail, probe, 0.0
+        self.weather *= math.exp(-ticks / FORGETTING)
+        tolerance = max(SWINGS * self.spread, GAINED * (self.first - self.least), WEATHER * self.weather)
+        if tolerance > GONE * self.height:
+            self.creep = GONE
+        rise, patience = cost - self.least, WAIT[0] + WAIT[1] * duration
+        if self.wait > 0:
+            self.wait = min(self.wait, patience) - ticks
+            if rise < EASING * self.left:
+                self.falls = min(self.falls + (self.left == self.height), FALLS)
+                self.left, self.wait = rise, patience * (rise > (tolerance + swing) / 2)
+            elif self.wait <= 0:
+                self.weather, self.least = max(self.weather, rise), cost
+                self.creep = self.creep if self.left < self.height else GONE
+        elif rise > tolerance + swing:
+            away = np.linalg.norm(felt - self.safe) > AWAY[0] * self.safe_probe + AWAY[1]
+            wider = probe > AWAY[0] * self.safe_probe
+            if not (away or wider or self.standing):
+                self.weather, self.least = max(self.weather, rise), cost
+            elif lowest - self.least > SAFE * rise or not wider:
+                self._put_up((felt - self.safe) * away, rise, patience)
+        else:
+            self.creep += ticks / (PATIENCE[0] + PATIENCE[1] * duration) / SLOWING ** max(self.falls - 1, 0)
+            if rise < SAFE * (tolerance + swing):
+                self.least, self.safe = min(self.least, cost) if heard else self.least, self.trail
+                self.safe_probe = min(probe, (self.safe_probe + probe) / 2)
         self.trail = (self.trail + felt) / 2
+
+    def _put_up(self, way: Vector, rise: float, patience: float) -> None:
+        """The foot stands back from the safe place, so that the probes are safe too."""
+        towards = way + self.way * self.standing
+        towards /= np.linalg.norm(towards) or 1
+        back = AWAY[0] * self.safe_probe + AWAY[1]
+        self.foot, self.way = self.safe - back * towards, (abs(way @ towards) + back) * towards
+        self.probe, self.creep = self.safe_probe, 0.0
+        self.height, self.left, self.wait = rise, rise, patience

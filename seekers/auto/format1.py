@@ -13,7 +13,7 @@ from steadyseek.seekers.auto.candidates import DELAY, LAG, TAIL, TUNING
 from steadyseek.seekers.auto.drift import LEVEL
 from steadyseek.seekers.auto.estimator import FINEST, Estimator
 from steadyseek.seekers.auto.model import diagonal
-from steadyseek.seekers.auto.probe import AUDIBLE, FIRST
+from steadyseek.seekers.auto.probe import AUDIBLE, FIRST, LIMITED
 from steadyseek.seekers.auto.search import Search
 
 LAGS = 1.5  # its settling time covered three quarters of a response, which is about this many lags
@@ -28,13 +28,11 @@ def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     place = np.eye(actuator.u.size)[:, inputs["span"] > 0]  # it had left out the inputs that were fixed
     actuator.start, actuator.target, actuator.moving = inputs["start"], inputs["target"], inputs["moving"]
     estimate = search.estimate = search.anchor = search.stepper.goal = place @ navigator["centre"]
-    search.stepper.fence.trail, search.stepper.heard_at = estimate.copy(), estimate.copy()
+    search.stepper.heard_at = estimate.copy()
     search.stepper.home, search.past[:] = estimate.copy(), actuator.unit(actuator.u)
     search.age, search.settled = saved["memory"]["_tick"], float(old["phase"] == "holding the optimum")
-    search.prober.shape, search.prober.hold = (
-        np.diag(place @ navigator["probe_size"]),
-        float(timing["length"]),
-    )
+    sizes = place @ navigator["probe_size"] * (LIMITED if len(saved["memory"]["_waiting"]) > 1 else 1)
+    search.prober.shape, search.prober.hold = np.diag(sizes), float(timing["length"])
     search.stepper.doubt = search.prober.size
     search.expect(len(saved["memory"]["_waiting"]), 0)
     if not (fitted and search.meters):
@@ -68,7 +66,7 @@ def _estimator(
     estimator.R[:] = max(sensor["sigma"], rounding, FINEST * scale) ** 2
     doubts = place @ (surface["curvature_doubt"].diagonal() + LEEWAY * np.abs(curvature).max(axis=0))
     P[:] = 0
-    diagonal(P)[:, model.r] = TUNING**2
+    diagonal(P)[:, model.r], P[:, model.lags, model.lags] = TUNING**2, model.unevenness
     P[:, model.g, model.g] = place @ surface["covariance"][1:, 1:] @ place.T
     diagonal(P)[:, LEVEL] = surface["covariance"][0, 0] + surface["scatter"] + estimator.R
     diagonal(P)[:, model.H] = doubts[model.i] * doubts[model.j]

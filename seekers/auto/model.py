@@ -6,26 +6,30 @@ Let x be the input that the plant feels, less a point called the anchor, and f t
 
 g is the slope and H the curvature of the steady state. The transients are moves that are still on their way,
 so d describes effects that die away, such as a cost that comes now and pays later. The gain is about
-1 + a.z, but never negative: at night the input has no effect. All but a enter linearly, and all are the
-state of a Kalman filter. Arrays hold the states of all candidates, one a row.
+1 + a.z, but never negative: at night the input has no effect. All of these are the state of a Kalman
+filter, with corrections to the response (r) and to each input's own lag. Arrays hold the states of all
+candidates, one a row.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
-from steadyseek.seekers.auto.candidates import TUNING, Candidates, Traits
+from steadyseek.seekers.auto.candidates import LAG, SLOWNESS, TUNING, Candidates, Traits
 from steadyseek.seekers.auto.conditions import FEATURES, Weather
 from steadyseek.seekers.auto.drift import DRIFTS, LEVEL, LINGERING, TREND
 from steadyseek.seekers.auto.response import felt, pending
 
 COUPLED = 20  # inputs up to which the curvature has cross terms; beyond, they count as noise
 CROSS_TERMS = 0.3  # their summed square in a row of the curvature is then taken as this share of S^2
+CROSS = 1.5  # a row's cross terms together are doubted about 1.5 times as much as its diagonal one
 TRANSIENTS = np.array([1, 0.4, 0.1])  # the variance of each transient's slope: slower ones are rarer
 TRANSIENT_STATES = 40  # at most, so that many inputs have fewer transients each
 TRANSIENT_LIFE = 10_000, 1.5  # ticks, and ranges of travel, in which a transient's slope is renewed
 RETUNING = 1e-4, 0.1  # the share of the response's doubt that comes back in a tick, and in a range of travel
+UNEVEN = 0.3  # the standard deviation of the log of an input's own lag
 QUIET = 0.2  # S is at least the noise over this: a plant is not taken to be flatter than can be told
 ROUNDNESS = 0.06  # the share of S^2 that is doubted in all directions alike, however flat they seem
 RESHAPING = 6.0  # the curvature's relative variance grows this many times as fast as the optimum's
@@ -46,6 +50,7 @@ class Batch(NamedTuple):
     squares: np.ndarray  # the same for their squares
     inputs: np.ndarray  # the latest thousand or so, a row a tick
     move: Vector  # of the anchor, since the batch before
+    probe: float  # the probes' size
     weather: Weather
 
 
@@ -54,21 +59,28 @@ class Model:
         self.inputs, self.conditions = inputs, conditions
         self.i, self.j = np.triu_indices(inputs) if inputs <= COUPLED else np.diag_indices(inputs)
         self.half = np.where(self.i == self.j, 0.5, 1)
+        self.share = np.where(self.i == self.j, 1, min(CROSS / inputs, 1))  # of a doubt about the curvature
         self.transients = min(TRANSIENTS.size, TRANSIENT_STATES // inputs)
-        sizes = TUNING.size, inputs, self.i.size, self.transients * inputs, 2 * conditions * inputs
-        edges = np.cumsum([DRIFTS, *sizes, FEATURES * conditions, conditions]).tolist()
-        self.r, self.g, self.H, self.d, self.G, self.b, self.a = map(slice, edges, edges[1:])
+        self.uneven = inputs if 1 < inputs <= COUPLED else 0
+        sizes = TUNING.size, self.uneven, inputs, self.i.size, self.transients * inputs
+        edges = np.cumsum(
+            [DRIFTS, *sizes, 2 * conditions * inputs, FEATURES * conditions, conditions]
+        ).tolist()
+        self.r, self.lags, self.g, self.H, self.d, self.G, self.b, self.a = map(slice, edges, edges[1:])
         self.shape = slice(self.g.start, self.G.stop)  # all that the gain multiplies
+        #: The covariance of the inputs' own lags. Their mean is the response's, so they sum to zero.
+        self.unevenness = UNEVEN**2 * (np.eye(self.uneven) - 1 / inputs)
         self.size: int = edges[-1]
         self.transient_variances = TRANSIENTS[: self.transients].repeat(inputs)
+        self.slow = [slice(k, k + inputs) for k in range(self.d.start + inputs, self.d.stop, inputs)]
         slow = np.kron(np.arange(self.transients) > 0, np.eye(inputs))
-        moves = np.zeros((self.size, self.transients * inputs))
-        moves[self.g], moves[self.d] = -slow, np.eye(self.transients * inputs)
+        moves = np.vstack([-slow, np.eye(self.transients * inputs)])
         self.renewal = (moves * self.transient_variances) @ moves.T
+        self.renewed = np.r_[self.g, self.d]
 
     def squares(self, x: np.ndarray) -> np.ndarray:
         """What the entries of H multiply in x'Hx / 2."""
-        return x[..., self.i] * x[..., self.j] * self.half
+        return x.take(self.i, axis=-1) * x.take(self.j, axis=-1) * self.half
 
     def times(self, x: Vector) -> np.ndarray:
         """What the entries of H multiply in Hx."""
@@ -115,8 +127,13 @@ class Model:
                 b[:, : 2 * count] += gain[:, :, None] * (move @ G)
                 b[:, :count] += rise[:, :, None] * X[:, self.a]
 
-    def blur(self, state: np.ndarray, P: np.ndarray, batch: Batch, q: Traits, S2: Vector, age: int) -> None:
-        """P += Q, for all that may have changed in a batch but the level and its trend."""
+    def blur(
+        self, state: np.ndarray, P: np.ndarray, batch: Batch, q: Traits, S2: Vector, age: int, storm: float
+    ) -> None:
+        """P += Q, for all that may have changed in a batch but the level and its trend.
+
+        Where the level drifts, up to a `storm` of 1, a slow transient cannot be checked. So it fades.
+        """
         ticks, way, variances = batch.bins.shape[1], float(np.linalg.norm(batch.move)), diagonal(P)
         H = self.curvature(state)
         pull = H @ H  # an optimum that moves by e changes the slope by H e
@@ -126,17 +143,27 @@ class Model:
         faded = state[:, self.H] * light * -np.expm1(-ticks / FADING)
         P[:, self.H, self.H] += faded[:, :, None] * state[:, None, self.H]
         state[:, self.H] -= faded
-        variances[:, self.H] += (S2 * (way * q.bend + RESHAPING * ticks * q.wander))[:, None] * self.half
+        reshaping = S2 * (way * q.bend + RESHAPING * ticks * q.wander)
+        variances[:, self.H] += reshaping[:, None] * self.half * self.share
         if self.inputs > COUPLED:
             variances[:, self.g] += CROSS_TERMS * way**2 * S2[:, None]
         self.stretch(state, P, ticks * q.dimming)
         variances[:, self.r] += TUNING**2 * (ticks * RETUNING[0] + way * RETUNING[1])
+        kept = math.exp(-ticks * RETUNING[0] - way * RETUNING[1])
+        for lags in (state[:, self.lags], P[:, self.lags], P[:, :, self.lags]):
+            lags *= kept
+        P[:, self.lags, self.lags] += self.unevenness * (1 - kept**2)
         shrink = np.sqrt(np.minimum(TUNING**2 / np.abs(variances[:, self.r]), 1))
         P[:, self.r] *= shrink[:, :, None]
         P[:, :, self.r] *= shrink[:, None]
-        renewed = -np.expm1(-2 * ticks / TRANSIENT_LIFE[0] - 2 * way / TRANSIENT_LIFE[1])
-        self.renew(P, renewed * q.transient * S2)
+        lost = -math.expm1(-ticks / TRANSIENT_LIFE[0] - way / TRANSIENT_LIFE[1])
+        for X in (state[:, :, None], P, P.transpose(0, 2, 1)):
+            for slow in self.slow:
+                X[:, self.g] += storm * lost * X[:, slow]
+                X[:, slow] *= 1 - storm * lost
+        self.renew(P, 2 * lost * q.transient * S2)
         if self.conditions:
+            age = min(age, batch.weather.age)
             before, typical = (min(t / ACQUAINTANCE, 1) ** 2 for t in (age - ticks, age))
             novelty, relearned = batch.weather.novelty, ticks * q.relearning[:, None]
             new = typical * novelty + (typical - before) / 2 + relearned
@@ -151,7 +178,19 @@ class Model:
 
     def renew(self, P: np.ndarray, variance: Vector) -> None:
         """Doubts the transients' slopes anew. A slow one leaves the quick slope, g + d, as it is."""
-        P += variance[:, None, None] * self.renewal
+        P[:, self.renewed[:, None], self.renewed] += variance[:, None, None] * self.renewal
+
+    def narrow(self, state: Vector, P: np.ndarray, old: float, new: float) -> float:
+        """Lowers one filter's prior variance of the transients' slopes, as if it had read them as zero.
+
+        Returns what that does to the log likelihood of all that it has read.
+        """
+        d, V = state[self.d].copy(), self.transient_variances * old * new / (old - new)
+        S = P[self.d, self.d] + np.diag(V)
+        inverse, CP = np.linalg.inv(S), P[self.d].copy()
+        state -= d @ inverse @ CP
+        P -= CP.T @ inverse @ CP
+        return float(np.log(V * old / new).sum() - np.linalg.slogdet(S)[1] - d @ inverse @ d) / 2
 
     def stretch(self, state: np.ndarray, P: np.ndarray, variance: Vector) -> None:
         """Doubts the size of the input's effect, but not its shape."""
@@ -168,6 +207,9 @@ class Model:
         on_their_way = pending(candidates.responses[:, : max(self.transients, 1)], bins)
         x = bins[0] - on_their_way[:, 0]
         rows = np.zeros((count, ticks, self.size))
+        if self.uneven:  # to first order
+            later = pending(candidates.sensitivities[:, 0], bins)
+            x -= state[:, None, self.lags] * later
         rows[..., self.g] = x
         squares = batch.squares
         early, late = self.squares(x), felt(candidates.responses[:, 0], squares)
@@ -185,6 +227,8 @@ class Model:
         slopes = state[:, None, self.g] + bent
         # What the reading gains if more of a move of each age has yet to arrive, and so by each gene.
         felt_slopes = slopes - q.meter[:, None, None] * bent
+        if self.uneven:
+            rows[..., self.lags] = -felt_slopes * later
         if self.transients:
             felt_slopes = felt_slopes - state[:, None, self.d.start : self.d.start + self.inputs]
         by_age = (np.diff(bins, axis=0).transpose(1, 0, 2) @ felt_slopes.transpose(1, 2, 0)).transpose(
@@ -192,6 +236,8 @@ class Model:
         )
         by_age += (np.diff(squares, axis=0) @ (state[:, self.H].T * q.meter)).T
         rows[..., self.r.start : self.r.stop - 1] = by_age @ candidates.sensitivities.transpose(0, 2, 1)
+        for slow, shape in zip(self.slow, candidates.slower.transpose(1, 0, 2), strict=False):
+            rows[..., self.r.start + SLOWNESS - LAG] += (pending(shape, bins) @ state[:, slow, None])[..., 0]
         rows[..., self.r.stop - 1] = ((late - early) @ state[:, self.H, None])[..., 0]
         steepness = (slopes**2).sum(axis=2) + (state[:, self.d] ** 2).sum(axis=1)[:, None]
         unsettled = (

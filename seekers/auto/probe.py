@@ -15,10 +15,11 @@ from steadyseek.seekers.auto.estimator import LONG_HOLD, Estimator
 from steadyseek.seekers.auto.step import Outlook
 
 # Sizes, in ranges, for one input. With p inputs the first three are divided by p^(1/4), the last by p^(1/2).
-FIRST, LARGEST, FARTHEST, SMALLEST = 0.04, 0.13, 0.3, 0.0025
+FIRST, LARGEST, FARTHEST, SMALLEST = 0.025, 0.13, 0.3, 0.0025
 STIFFNESS = 1 / 3  # the smallest size falls with this power of the curvature, from the flattest axis on
+LIMITED = 0.5  # near a limit the smallest size is halved, since the margin goes by it
 DOUBTS = 0.85  # the size, over the doubt
-STEPS = 0.45  # more is added on the way, over the step, or the step's own transient would drown the probes
+STEPS = 0.35  # more is added on the way, over the step, or the step's own transient would drown the probes
 CHEAPEST, DEAREST = 0.006, 1.4  # H s^2 over the noise: some probing always pays, and much more is not needed
 AUDIBLE = 1.5  # the log likelihood at which the input counts as heard; until then H s^2 may reach the noise
 PATIENCE = 80  # ticks for which it is not worrying that nothing has been heard
@@ -34,6 +35,7 @@ TRANSIENT_HOLD = 1.2, 0.18  # response times are added for transients; half of t
 STEADY_HOLD = 0.6, 5.0  # up to 60% more if the level stands still; half, if it walks R / (5 T^2) a tick
 MISLED = 2.0  # a long hold grows by up to this many times where transients, not noise, make the errors
 CALM_HOLDS = 14  # a long hold is no longer than lets each input be probed this often since the last big jump
+AGED = 6  # the usual hold grows by no more than a tick in 6, since the first guesses of the lag are poor
 DOUBLING = 0.4  # the chance that a pair's hold doubles, again and again: long holds reveal slow responses
 LONGEST = 6.5, 6  # it stops doubling at 6.5 times the sum of the usual hold and 6 ticks,
 YOUTH = 15, 4  # and at the ticks so far over 15, plus 4
@@ -93,8 +95,9 @@ class Prober:
         reach: float,
         least: Vector,
         pin: float | None,
+        ceiling: float,
     ) -> None:
-        """Sets the hold, and the sizes to `least` or more.
+        """Sets the hold, and the sizes: to `least` or more, and else no more than the fence's `ceiling`.
 
         `cost` is None while no two readings differ. A `pin` stands for the noise that it has learned.
         """
@@ -103,6 +106,7 @@ class Prober:
             long = (LONG_HOLD[0] + LONG_HOLD[1] * cost.duration) * (1 + MISLED * cost.misled)
             long = min(long, cost.calm / CALM_HOLDS / len(self.shape))
             self.hold = self.quick + cost.patience * long * (not outlook.hurried)
+            self.hold = min(self.hold, FIRST_HOLD + age / AGED)
         if self.pinned_size is not None:
             return
         axes, curvatures, inputs = outlook.axes, outlook.curvatures, outlook.curvatures.size
@@ -118,9 +122,11 @@ class Prober:
         sizes = np.sqrt(squares + STEPS**2 * outlook.promise / curvatures / inputs)
         before = ((self.shape @ axes) * axes).sum(axis=0)
         smallest = SMALLEST / math.sqrt(inputs) * (curvatures.min() / curvatures) ** STIFFNESS
+        smallest *= LIMITED if outlook.limited else 1
         smallest = np.maximum(smallest, np.minimum(BLIND * unheard**3, before * GROWTH))
         largest = max(FIRST if outlook.limited else LARGEST, unheard * FARTHEST) * reach / inputs**0.25
         sizes = np.minimum(np.maximum(np.clip(sizes, before / SHRINKING, before * GROWTH), smallest), largest)
+        sizes *= min(ceiling / np.linalg.norm(sizes), 1)
         self.shape = (axes * sizes) @ axes.T
         self.chance = 0.0 if cost is None or outlook.limited else AUDIT[0] / (1 + cost.calm / AUDIT[1])
         loud = math.sqrt(AUDIT_SIZE[0] * noise / (curvatures * sizes**2).mean())

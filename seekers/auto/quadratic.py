@@ -28,7 +28,10 @@ def constrained(root: np.ndarray, slope: Vector, rows: np.ndarray, room: Vector)
     )
     target = np.zeros(len(system))
     target[-1] = 1
-    dual = scipy.optimize.nnls(system, target, maxiter=30 * len(system))[0]
+    try:
+        dual = scipy.optimize.nnls(system, target, maxiter=30 * len(system))[0]
+    except (ValueError, RuntimeError) as error:
+        raise np.linalg.LinAlgError("The step has no solution.") from error
     prices = np.zeros(room.size)
     prices[near] = worst * dual / max(1 - system[-1] @ dual, 1e-14) / lengths[near]
     return free - root @ (shaped.T @ prices), prices

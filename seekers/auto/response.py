@@ -16,30 +16,30 @@ EDGES = np.r_[0:32, 32, 35, 39, 44, 50, 58, 70, 86, 110, 145, 200, 300, 500, 100
 WIDTHS = np.diff(EDGES)
 AGES = EDGES[1:-1]  # where one bin ends and the next begins, which is where r is needed
 SPACING = np.gradient(np.log(AGES + 1.0))
+SMOOTH = 0.003  # radians a tick: a ringing so slow that it is none
 ONSET, OPPOSED = 14, 0.3  # two responses are opposed if their first 14 ticks correlate by less than -0.3
 
 
-def remaining(lag: Vector, delay: Vector) -> np.ndarray:
-    """r of a dead time and a first-order lag, a row for each pair. Half a tick's delay counts as none."""
-    return np.exp(-np.maximum(AGES - delay[:, None] + 0.5, 0) / lag[:, None])
+def remaining(lag: np.ndarray, delay: np.ndarray) -> np.ndarray:
+    """r of a dead time and a first-order lag, along a new last axis. Half a tick's delay counts as none."""
+    return np.exp(-_late(delay) / lag[..., None])
 
 
-def sensitivities(r: np.ndarray, lag: Vector, delay: Vector) -> tuple[np.ndarray, np.ndarray]:
-    """The derivatives of such an r by the log of its lag, and of its delay."""
-    late = np.maximum(AGES - delay[:, None] + 0.5, 0)
-    return r * late / lag[:, None], r * (late > 0) * (delay / lag)[:, None]
+def shaped(
+    lag: np.ndarray, delay: np.ndarray, slowness: np.ndarray, ring: np.ndarray, tail: np.ndarray
+) -> np.ndarray:
+    """r if the lag rings at `ring` radians a tick, and the share `tail` is 1 + `slowness` times as slow."""
+    quick = remaining(lag, delay) * np.cos(ring[..., None] * _late(delay))
+    return quick + tail[..., None] * (remaining(lag * (1 + slowness), delay) - quick)
+
+
+def _late(delay: np.ndarray) -> np.ndarray:
+    return np.maximum(AGES + 0.5 - delay[..., None], 0)
 
 
 def duration(r: np.ndarray) -> Vector:
     """The response time: about the area under |r|, in ticks, with a faint tail counting less."""
     return 0.5 + np.minimum(np.abs(r), 1) ** 1.5 @ WIDTHS[:-1] * 1.3
-
-
-def with_tail(lag: Vector, delay: Vector, slowness: Vector, tail: Vector) -> np.ndarray:
-    """r if the share `tail` of the response has a lag that is 1 + `slowness` times as long."""
-    return (1 - tail[:, None]) * remaining(lag, delay) + tail[:, None] * remaining(
-        lag * (1 + slowness), delay
-    )
 
 
 def unlikeness(r: np.ndarray, others: np.ndarray) -> np.ndarray:

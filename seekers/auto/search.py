@@ -10,14 +10,12 @@ from steadyseek.seekers.auto.conditions import Conditions
 from steadyseek.seekers.auto.estimator import Estimator, Local
 from steadyseek.seekers.auto.meter import Meter
 from steadyseek.seekers.auto.model import Batch, Model
+from steadyseek.seekers.auto.pace import Pace
 from steadyseek.seekers.auto.probe import AUDIBLE, Prober
 from steadyseek.seekers.auto.step import Scene, Stepper
 
-FIRST_BATCH = 8  # ticks: enough to tell the readings' scale
-BATCH = 2, 24, 28  # from 2 ticks to 24, by one in 28 ticks of calm: short to react, long to save computing
-HURRIED = 6  # ticks, at most, while the estimate is on the move
-MANY = 6, 1.5  # from 6 inputs on a batch grows with their number, by at most half
 SLACK = 1.1  # probes that the input may stray from the anchor: probing is no reason to doubt the curvature
+TELLING = 6  # a response time counts for no more than the ticks so far over this
 VISIBLE = 0.5  # steps of an actuator that a probe is at least, or rounding would swallow most
 NEAR = 2.0, 0.01, 0.2  # a step is small within 2 doubts or 1% of the range, if the doubt is under 20% of it
 ARRIVAL = 0.7, 20, 3  # it has arrived if 70% of the steps were small, over 20 ticks plus 3 response times
@@ -36,13 +34,17 @@ class Search:
         self.rows: list[list[float]] = []  # not yet learned from: the input, the signals and the conditions
         self.unread: list[int] = []  # the limits that have had no reading in the present hold
         self.age = 0  # ticks that have been learned from
-        self.batch = FIRST_BATCH
+        self.pace = Pace(inputs)
         self.moving = False  # whether the latest step was more than small
         self.settled = 0.0  # the share of recent steps that were small
 
     @property
     def cost(self) -> Estimator | None:
         return self.estimators[0] if self.estimators else None
+
+    @property
+    def heard(self) -> bool:
+        return self.cost is not None and self.cost.heard > AUDIBLE
 
     @property
     def arrived(self) -> bool:
@@ -58,25 +60,32 @@ class Search:
 
     def bound(self, lower: Vector, upper: Vector, steps: Vector) -> None:
         """Sets the bounds, and the actuators' smallest steps."""
-        if (freed := (lower < upper) & (self.lower == self.upper)).any():
-            self.settled, self.stepper.doubt = 0.0, np.where(freed, 1.0, self.stepper.doubt)
+        freed = (lower < upper) & (self.lower == self.upper)
+        self.stepper.doubt = np.where(freed, 1.0, self.stepper.doubt)
         self.lower, self.upper, self.least = lower, upper, VISIBLE * steps
-        self.estimate, self.stepper.goal = (
-            self.estimate.clip(lower, upper),
-            self.stepper.goal.clip(lower, upper),
-        )
+        self.estimate = self.estimate.clip(lower, upper)
+        self.stepper.goal = self.stepper.goal.clip(lower, upper)
+
+    def release(self, lower: Vector, upper: Vector) -> None:
+        """It has no longer arrived if these bounds give way where the old ones may have held it back."""
+        below, above = self.estimate - self.lower < NEAR[1], self.upper - self.estimate < NEAR[1]
+        if ((lower < self.lower) & below | (upper > self.upper) & above).any():
+            self.settled = 0.0
 
     def expect(self, signals: int, conditions: int) -> None:
         """Makes room for signals and conditions, the first time that there are any."""
         if not self.meters:
             self.meters, self.estimators = [Meter() for _ in range(signals)], [None] * signals
-            self.unread = list(range(1, signals))
+            self.await_limits()
         self.model, self.conditions = Model(self.model.inputs, conditions), Conditions(conditions)
         self.rows = [
             row + [math.nan] * (self.model.inputs + signals + conditions - len(row)) for row in self.rows
         ]
         for estimator in filter(None, self.estimators):
             estimator.extend(self.model)
+
+    def await_limits(self) -> None:
+        self.unread = list(range(1, len(self.meters)))
 
     def learn(self) -> None:
         inputs, rows = self.model.inputs, np.array(self.rows)
@@ -93,18 +102,23 @@ class Search:
         move = offset * (1 - slack / max(float(np.linalg.norm(offset)), slack)) if slack else offset
         felt, self.anchor = self.anchor + offset, self.anchor + move
         squares = response.binned(self.model.squares(history - self.anchor))
-        batch = Batch(bins - move, squares, history, move, weather)
+        batch = Batch(bins - move, squares, history, move, probe, weather)
         for signal, column in enumerate(readings.T):
             self._learn(signal, column, batch)
-        if cost := self.cost:
-            last = self.anchor + response.felt(r, batch.bins)[-1]
-            self.stepper.fence.watch(cost.leap, cost.scale, last, probe, len(rows), cost.duration)
+        forced = bool(self.stepper.prices.any() or (readings[:, 1:] > 0).any())
+        last, goal = self.anchor + response.felt(r, batch.bins)[-1], self.stepper.goal
+        duration = min(self.duration, self.age / TELLING)
+        self.stepper.fence.watch(
+            readings[:, 0], last, probe, self.stepper.swing, duration, self.heard, forced
+        )
         if (self.lower < self.upper).any() and not np.isnan(readings).all():
             self._plan(self._scene(felt, weather.change[: 2 * self.model.conditions], len(rows)))
-        if self.cost is not None:
-            many = max(inputs / MANY[0], 1)
-            ticks = min(BATCH[0] + self.cost.calm / BATCH[2], HURRIED if self.moving else math.inf)
-            self.batch = math.ceil(min(many * ticks, min(many, MANY[1]) * BATCH[1]))
+        self.moving |= bool(
+            (readings[:, 1:] > 0).all(axis=0).any()
+            and np.linalg.norm(self.stepper.goal - self.estimate) > probe
+        )
+        calm = self.cost.calm if self.cost else None
+        self.pace.revise(readings[:, 0], self.stepper.goal - goal, probe, calm, self.moving)
 
     def _learn(self, signal: int, readings: Vector, batch: Batch) -> None:
         meter, estimator = self.meters[signal], self.estimators[signal]
@@ -145,15 +159,22 @@ class Search:
     def _plan(self, scene: Scene) -> None:
         try:
             outlook = self.stepper.plan(self.model, self._signals(), scene)
-            self.prober.revise(outlook, self.cost, self.age, scene.reach, self.least, self.pinned_noise)
-        except (ValueError, RuntimeError):  # from LAPACK or nnls, after an overflow
+            self.prober.revise(
+                outlook,
+                self.cost,
+                self.age,
+                scene.reach,
+                self.least,
+                self.pinned_noise,
+                self.stepper.fence.ceiling,
+            )
+        except np.linalg.LinAlgError:  # after an overflow
             self.stepper.goal = np.full(self.model.inputs, math.nan)
         if not math.isfinite(self.stepper.goal.sum() + self.stepper.home.sum() + self.prober.shape.sum()):
             self._start_over()
         step, doubt = np.abs(self.stepper.goal - self.estimate), self.stepper.doubt
         self.moving = self.stepper.hurried or bool((step > NEAR[0] * doubt + NEAR[1]).any())
-        heard = self.cost is not None and self.cost.heard > AUDIBLE
-        small = heard and not self.moving and bool(doubt.max() < NEAR[2] * scene.reach)
+        small = self.heard and not self.moving and bool(doubt.max() < NEAR[2] * scene.reach)
         self.settled += (small - self.settled) * min(
             scene.ticks / (ARRIVAL[1] + ARRIVAL[2] * scene.duration), 1
         )
@@ -170,4 +191,7 @@ class Search:
             return self.estimate
         change = self.conditions.change_to(conditions)[: 2 * self.model.conditions]
         signals, scene = self._signals(), self._scene(self.estimate, change, 0)
-        return self.stepper.optimum(self.model, signals, scene, change)
+        try:
+            return self.stepper.optimum(self.model, signals, scene, change)
+        except np.linalg.LinAlgError:
+            return self.estimate

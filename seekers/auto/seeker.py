@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from steadyseek.seekers._arguments import Described
 from steadyseek.seekers._checks import Vector, count, generator, positive, vector
-from steadyseek.seekers.auto import format1, state
+from steadyseek.seekers.auto import format1, format2, state
 from steadyseek.seekers.auto.actuator import Actuator
 from steadyseek.seekers.auto.probe import Prober
 from steadyseek.seekers.auto.search import Search
@@ -119,7 +119,7 @@ class Seeker(Described):
         span = self._actuator.span * (search.lower < search.upper)
         noise = pinned if pinned is not None else search.cost.noise if search.cost else 0.0
         probe, doubt = search.prober.size * span, HUMILITY * search.stepper.doubt * span
-        hold, response = round(search.prober.hold), round(search.duration)
+        hold, response = round(search.prober.hold), round(search.cost.response if search.cost else 0)
         return SeekerStatus(search.phase, hold, noise, probe, doubt, search.arrived, response)
 
     def step(
@@ -157,12 +157,11 @@ class Seeker(Described):
             search.unread = [limit for limit in search.unread if math.isnan(signals[limit])]
         read = not (search.unread or math.isnan(signals[0]))
         over = read and self._left <= 0
-        if len(search.rows) >= search.batch * (1 if over else 2):
+        if search.pace.ends(len(search.rows), signals, over):
             with one_thread(), np.errstate(all="ignore"):
                 search.learn()
-            over = over or (
-                read and search.moving and not self._settings["hold"]
-            )  # a clear step does not wait
+            hurry = search.moving and not self._settings["hold"]  # a clear step does not wait
+            over = over or (read and hurry)
         if over:
             self._begin_hold(applied is not None)
         if actuator.moving or applied is not None:
@@ -176,7 +175,8 @@ class Seeker(Described):
             steps = float((np.abs(way) * self._actuator.span / self._settings["max_step"]).max())
             search.estimate = search.estimate + way / steps if steps > 1 else search.stepper.goal
         self._actuator.aim(search.estimate, search.prober.draw(search.age, search.rng), leashed)
-        self._left, search.unread = search.prober.length, list(range(1, len(search.meters)))
+        self._left = search.prober.length
+        search.await_limits()
 
     def _signals(self, cost: float | None, constraints: ArrayLike | None) -> list[float]:
         """The cost and the constraints. Empty while it is not known how many there are."""
@@ -232,6 +232,7 @@ class Seeker(Described):
         lower = vector("lower", -np.inf if lower is None else lower, size, finite=False)
         upper = vector("upper", np.inf if upper is None else upper, size, finite=False)
         bounds = Bounds(vector("The bounds' nearest input", np.clip(self.u, lower, upper)), lower, upper)
+        self._search.release(self._actuator.unit(bounds.lower), self._actuator.unit(bounds.upper))
         self._bound(bounds.lower, bounds.upper)
         if not self._search.meters:  # nothing has been read, so these bounds can still size the probes
             fresh = Seeker(self.u, **self._settings)
@@ -266,7 +267,7 @@ class Seeker(Described):
         """Resumes from what `to_json` gave. Raises ValueError if it is damaged or from a newer release."""
         saved = state.loads(text)
         seeker = cls(saved["u"], **saved["settings"])
-        restore = state.restore if saved["format"] == state.FORMAT else format1.restore
+        restore = {1: format1.restore, 2: format2.restore}.get(saved["format"], state.restore)
         seeker._left = restore(saved, seeker._actuator, seeker._search)
         seeker._bound(seeker._settings["lower"], seeker._settings["upper"])
         seeker._actuator.u = saved["u"]

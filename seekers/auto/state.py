@@ -1,6 +1,6 @@
 """The saved state: JSON with a format number and a checksum.
 
-The tables below are format 2: each stored name, and the attribute that it fills. An attribute can be renamed
+The tables below are format 3: each stored name, and the attribute that it fills. An attribute can be renamed
 without harm. To add or drop a name, or to change what it means, takes a new format and a migration;
 tests/stored holds a state of each format.
 """
@@ -18,7 +18,7 @@ from steadyseek.seekers.auto.estimator import Estimator
 from steadyseek.seekers.auto.search import Search
 
 KIND = "steadyseek.Seeker"
-FORMAT = 2
+FORMAT = 3
 
 
 def _names(*same: str, **renamed: str) -> dict[str, str]:
@@ -31,18 +31,27 @@ ACTUATOR = _names(
 SEARCH = _names(
     *("estimate", "anchor", "moving", "settled"),
     ticks="age",
-    batch_ticks="batch",
     past_inputs="past",
     waiting_rows="rows",
     unread_limits="unread",
 )
 STEP = _names(
-    *("goal", "doubt", "home", "lead", "heard_at", "stride", "hurried"),
+    *("goal", "doubt", "home", "lead", "heard_at", "stride", "hurried", "swing"),
     usual_curvature="usual",
     limit_prices="prices",
     limit_bowl="pressed",
 )
-FENCE = _names("normal", "place", "edge", "setback", "height", "falls", "trail")
+FENCE = _names(
+    *("readings", "trail", "safe", "safe_probe", "foot", "way", "creep", "height", "falls"),
+    first_cost="first",
+    least_cost="least",
+    first_spread="spread",
+    weather_rise="weather",
+    foot_probe="probe",
+    height_left="left",
+    ticks_to_wait="wait",
+)
+PACE = _names("velocity", "spread", "low", "high", "strays", batch_ticks="ticks")
 PROBE = _names(
     *("shape", "directions", "mirror", "pinned_size"),
     usual_hold="hold",
@@ -62,8 +71,8 @@ FILTERS = _names(
     ticks="age",
     calm_ticks="calm",
 )
-CANDIDATES = _names("genes", "scores", "weights", "scouts", "rounds")
-SURVEY = _names("readings", "earned", "credits", "latest")
+CANDIDATES = _names("genes", "scores", "weights", "scouts", "bred", "crowd", "rounds")
+SURVEY = _names("readings", "earned", "credits", "latest", "rest")
 
 
 def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: int) -> str:
@@ -78,6 +87,7 @@ def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: in
         "search": _read(search, SEARCH),
         "step": _read(search.stepper, STEP),
         "fence": _read(search.stepper.fence, FENCE),
+        "pace": _read(search.pace, PACE),
         "probe": _read(search.prober, PROBE),
         "conditions": _read(search.conditions, CONDITIONS),
         "signals": [
@@ -90,11 +100,19 @@ def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: in
 
 
 def _filters(estimator: Estimator) -> dict[str, Any]:
-    """The covariances are most of the state, so only their upper triangles are kept, as bytes."""
-    triangles = estimator.P[:, *np.triu_indices(estimator.model.size)].astype("<f8")
-    covariances = base64.b64encode(triangles.tobytes()).decode()
-    more = {"covariances": covariances, "survey": _read(estimator.candidates.survey, SURVEY)}
+    more = {"covariances": packed(estimator.P), "survey": _read(estimator.candidates.survey, SURVEY)}
     return _read(estimator, FILTERS) | _read(estimator.candidates, CANDIDATES) | more
+
+
+def packed(P: np.ndarray) -> str:
+    """The covariances are most of the state, so only their upper triangles are kept, as bytes."""
+    return base64.b64encode(P[:, *np.triu_indices(P.shape[1])].astype("<f8").tobytes()).decode()
+
+
+def unpacked(text: str, count: int, size: int) -> np.ndarray:
+    P, (i, j) = np.empty((count, size, size)), np.triu_indices(size)
+    P[:, i, j] = P[:, j, i] = np.frombuffer(base64.b64decode(text), "<f8").reshape(count, -1)
+    return P
 
 
 def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
@@ -108,14 +126,12 @@ def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
             _fill(estimator.candidates, CANDIDATES, filters)
             _fill(estimator.candidates.survey, SURVEY, filters["survey"])
             estimator.candidates.adopt(filters["genes"])
-            (count, size), (i, j) = estimator.x.shape, np.triu_indices(search.model.size)
-            triangles = np.frombuffer(base64.b64decode(filters["covariances"]), "<f8").reshape(count, -1)
-            estimator.P = np.empty((count, size, size))
-            estimator.P[:, i, j] = estimator.P[:, j, i] = triangles
+            estimator.P = unpacked(filters["covariances"], *estimator.x.shape)
     _fill(actuator, ACTUATOR, saved["actuator"])
     _fill(search, SEARCH, saved["search"])
     _fill(search.stepper, STEP, saved["step"])
     _fill(search.stepper.fence, FENCE, saved["fence"])
+    _fill(search.pace, PACE, saved["pace"])
     _fill(search.prober, PROBE, saved["probe"])
     _fill(search.conditions, CONDITIONS, saved["conditions"])
     search.rng.bit_generator.state = json.loads(saved["random"])
@@ -127,8 +143,9 @@ def _read(part: object, names: dict[str, str]) -> dict[str, Any]:
 
 
 def _fill(part: object, names: dict[str, str], saved: dict[str, Any]) -> None:
+    """A name that an older format lacks keeps the value that a new Seeker has."""
     for name, attribute in names.items():
-        setattr(part, attribute, saved[name])
+        setattr(part, attribute, saved.get(name, getattr(part, attribute)))
 
 
 def loads(text: str) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from steadyseek.seekers.auto.model import Model
 from steadyseek.seekers.auto.quadratic import trusted
 
 CAUTION = 0.8  # standard deviations that are added to the curvature
+FLATTER = 0.3  # the doubt that is reported goes by a curvature this far, in its log, towards the credible one
 HESITATION = 0.45, 0.4  # a slope of z standard deviations stiffens the step by 0.45 / (z^2 + 0.4)
 CLEAR = 2.0  # standard deviations from which a slope is believed, even while the input's effect has faded
 RADIUS = 0.11  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
@@ -95,6 +96,7 @@ class Stepper:
         self.lead = np.zeros(inputs)  # how far the conditions have just moved the optimum
         self.fence = Fence(inputs)
         self.stride, self.hurried = 0.0, False  # the latest step's length, and whether it was cut short
+        self.swing = 0.0  # what a probe adds to the cost
         self.usual = 0.0  # the mean curvature while the input has an effect
         self.prices = np.zeros(0)  # of the limits: their Lagrange multipliers
         self.pressed = np.zeros((inputs, inputs))  # the bowl of the limits that hold the optimum back
@@ -135,8 +137,10 @@ class Stepper:
         values = [one.value - float(one.slope @ ahead) + _margin(one, scene, radius) for one in limits]
         rows, room = _walls(limits, values, scene.felt, scene, radius, self.fence)
         step, prices = trusted(stiff, axes, pull, rows, room, radius)
-        self.stride = float(np.linalg.norm(step))
+        self.stride, self.swing = float(np.linalg.norm(step)), float(np.linalg.norm(cost.slope @ scene.probe))
         self.hurried = self.stride > FULL * radius
+        if self.fence.wait > 0:
+            step, self.stride, self.hurried = self.fence.foot - scene.felt, 0.0, True
         self.goal = np.clip(scene.felt + step, scene.lower, scene.upper)
         self.home += (self.goal - self.home) * min(pace / min(HOME_MEMORY, YOUTH * scene.age), 1)
 
@@ -156,8 +160,8 @@ class Stepper:
             careful, axes = _axes((axes * careful) @ axes.T + self.pressed, scene.free)
             credible = along(bowl, axes)
         doubts = np.sqrt(along(covariance, axes)) / careful
-        self.doubt = np.sqrt(axes**2 @ doubts**2)
-        limited = bool(limits) or bool(self.fence.normal.any())
+        self.doubt = np.sqrt(axes**2 @ (doubts / np.minimum(credible / careful, 1) ** FLATTER) ** 2)
+        limited = bool(limits) or self.fence.standing
         return Outlook(axes, careful, credible, doubts, promise, self.hurried, limited)
 
     def _lagrangian(self, signals: Sequence[Local]) -> tuple[Vector, np.ndarray, np.ndarray]:
@@ -202,8 +206,9 @@ def _walls(
 ) -> tuple[np.ndarray, Vector]:
     """The limits, the fence and the bounds, as rows @ step <= room for a step from `start`."""
     eye, far = np.eye(start.size)[scene.free], 2 * radius
+    wall, beyond = fence.wall(start)
     box = np.concatenate([(scene.upper - start)[scene.free], (start - scene.lower)[scene.free]])
-    rows = np.vstack([*(one.slope * scene.free for one in limits), fence.normal * scene.free, eye, -eye])
+    rows = np.vstack([*(one.slope * scene.free for one in limits), wall * scene.free, eye, -eye])
     lengths = np.linalg.norm(rows, axis=1)
-    room = np.concatenate([-np.array(values), [fence.place - fence.normal @ start], box])
+    room = np.concatenate([-np.array(values), [beyond], box])
     return rows, np.clip(room, -RECOVERY * radius * lengths, far * lengths)

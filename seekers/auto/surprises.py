@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
-from steadyseek.seekers.auto.drift import LEVEL, TREND
+from steadyseek.seekers.auto.drift import LEVEL, TREND, effects
 from steadyseek.seekers.auto.model import Model, diagonal
 
 SURPRISE = 20.0  # a shape is an event if it explains this much of the squared error: 4.5 standard deviations
@@ -28,8 +28,8 @@ def _shapes(ticks: int) -> tuple[np.ndarray, np.ndarray]:
 
     It takes two readings to tell a jump from a spike, and three to tell a ramp.
     """
-    steps = np.tri(ticks).T
-    groups = np.eye(ticks), steps[:-1], steps.cumsum(axis=1)[:-2], np.zeros((1, ticks))
+    steps, ramps = effects(ticks)[[LEVEL, TREND], :ticks].transpose(0, 2, 1)
+    groups = np.eye(ticks), steps[:-1], ramps[:-2], np.zeros((1, ticks))
     return np.eye(4, dtype=bool).repeat([len(group) for group in groups], axis=0), np.vstack(groups)
 
 
@@ -52,37 +52,38 @@ def explain(
     and the variance of the level's jumps.
     """
     count, ticks, _ = e.shape
-    each, (alarm, jumps) = np.arange(count), np.zeros((2, count))
+    who, (alarm, jumps) = np.arange(count), np.zeros((2, count))
     kinds, known = _shapes(ticks)
-    shapes = np.repeat(known[None], count, axis=0)
     for _ in range(EVENTS):
-        weighted = inverse @ e
-        uphill = x.transpose(0, 2, 1) @ weighted
+        own, slopes = inverse[who], x[who]
+        weighted = own @ e[who]
+        uphill = slopes.transpose(0, 2, 1) @ weighted
         uphill /= np.sqrt((uphill**2).sum(axis=1, keepdims=True)) + np.finfo(float).tiny
-        shapes[:, -1] = (x @ uphill)[..., 0]
-        whitened = shapes @ inverse
+        shapes = np.repeat(known[None], who.size, axis=0)
+        shapes[:, -1] = (slopes @ uphill)[..., 0]
+        whitened = shapes @ own
         precision = np.abs(np.einsum("csi,csi->cs", whitened, shapes)) + np.finfo(float).tiny
         explained = (shapes @ weighted)[..., 0] ** 2 / precision
         size = explained.copy()  # the event's variance, times the precision
-        size[:, -1] = np.minimum(size[:, -1], SLOPE_GROWTH * S2 * precision[:, -1])
+        size[:, -1] = np.minimum(size[:, -1], SLOPE_GROWTH * S2[who] * precision[:, -1])
         explained[:, -1] *= SLOPE_FAVOUR * size[:, -1] / (1 + size[:, -1])
         event = explained[:, : ticks if first else None].argmax(axis=1)
-        who = each[explained[each, event] > SURPRISE]
-        if not who.size:
+        found = np.flatnonzero(explained[np.arange(who.size), event] > SURPRISE)
+        if not found.size:
             break
-        event = event[who]
-        size, shape, column = size[who, event], shapes[who, event], whitened[who, event]
-        variance, (spike, jump, ramp, slope) = size / precision[who, event], kinds[event].T
+        who, event = who[found], event[found]
+        size, shape, column = size[found, event], shapes[found, event], whitened[found, event]
+        variance, (spike, jump, ramp, slope) = size / precision[found, event], kinds[event].T
         inverse[who] -= (variance / (1 + size))[:, None, None] * column[:, :, None] * column[:, None]
         change = np.zeros((who.size, model.size))  # what the event does to the state
         change[:, LEVEL], change[:, TREND] = (jump | ramp) * shape[:, -1], ramp
-        change[:, model.g] = slope[:, None] * uphill[who, :, 0]
+        change[:, model.g] = slope[:, None] * uphill[found, :, 0]
         scaled = (variance[:, None] * change)[:, None]
         CP[who] += shape[:, :, None] * scaled
         P[who] += change[:, :, None] * scaled
         spread, variances = (slope * variance)[:, None], diagonal(P)
         variances[who, model.g] += SLOPE_SPREAD[0] / model.inputs * spread
-        variances[who, model.H] += SLOPE_SPREAD[1] * model.half * spread
+        variances[who, model.H] += SLOPE_SPREAD[1] * model.half * model.share * spread
         deviance[who] += np.log1p(size) + RARITY
         alarm[who] += np.minimum(size, ALARM ** (1 + strikes[who]))
         strikes[who] += np.where(spike, SPIKE, 1)

@@ -53,6 +53,19 @@ def test_is_not_misled_by_an_inverse_response(seed):
     assert bowl(applied).sum() < 600
 
 
+@pytest.mark.parametrize("period", [5, 14])
+def test_is_not_misled_by_a_plant_that_rings(period):
+    angle, x, rng = 2 * np.pi / period, np.zeros((2, 2)), np.random.default_rng(0)
+    a, b = 2 * np.exp(-0.1 * angle) * np.cos(angle), -np.exp(-0.2 * angle)
+
+    def plant(u, tick):
+        x[:] = a * x[0] + b * x[1] + (1 - a - b) * u, x[0].copy()
+        return bowl(x[0]) + 1e-3 * rng.normal()
+
+    _, applied = run(plant, 800)
+    assert final_gap(applied) < 0.01
+
+
 @SEEDS
 def test_finds_a_slow_tail_that_moves_the_optimum(seed):
     def tilt(x):

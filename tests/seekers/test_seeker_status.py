@@ -35,6 +35,15 @@ def test_it_arrives_and_says_so_no_longer_when_the_optimum_jumps():
     assert arrived[-1]
 
 
+def test_it_has_no_longer_arrived_when_the_bound_that_held_it_is_widened():
+    seeker = Seeker([0, 0], -1, [0.2, 1])
+    loop(seeker, lagged(noise=1e-3), 500)
+    seeker.set_bounds(-2, [0.2, 2])
+    assert seeker.status.arrived
+    seeker.set_bounds(-2, 2)
+    assert not seeker.status.arrived
+
+
 def test_it_does_not_claim_to_have_arrived_where_the_input_has_no_effect():
     seeker, rng = Seeker([0, 0], -1, 1), np.random.default_rng(0)
     for noise in (0, 1):
