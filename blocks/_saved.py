@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,8 @@ _MISREAD = {
 }
 
 
-def parameters_of(made: Any) -> dict[str, inspect.Parameter]:
+@cache
+def parameters_of(made: Any) -> Mapping[str, inspect.Parameter]:
     """The named parameters of a block class."""
     constructor = made.__new__ if "__new__" in vars(made) else made.__init__
     parameters = list(inspect.signature(constructor).parameters.values())[1:]

@@ -83,6 +83,7 @@ def _spread(ports: int, height: int) -> list[int]:
     return [(height + _PORT_PITCH * (2 * port + 1 - ports)) // 2 for port in range(ports)]
 
 
+@lru_cache(maxsize=4096)
 def _lines(text: str, width: int, most: int) -> list[str]:
     """Wrapped, cut short, and without the characters that XML forbids."""
     text = "".join(c if c.isprintable() or c in "\xa0\n" else " " for c in text[:1000])

@@ -174,10 +174,14 @@ class Session:
             "runs": [run.state() for run in self.runs[-2:]],
         }
 
-    def _look(self, anew: bool = False) -> None:
-        """With `anew`, the files that the diagram names are read again."""
+    def _look(self, anew: bool = False) -> dict[str, Any] | None:
+        """With `anew`, the files that it names are read again. So is its own, if that loses nothing."""
         if anew:
             self._meaning = ""
+            if self.is_saved and self.storage.has_changed():
+                self.revision += 1
+                return self._revert()
+        return None
 
     def _save(self, overwrite: bool = False, name: str | None = None) -> None:
         # Or else the page could name any file, save, and find it trusted at the next opening.
@@ -197,7 +201,7 @@ class Session:
     def _revert(self) -> dict[str, Any]:
         with self.history.step():
             self.document.restore(self._read().snapshot())
-        return {"notice": "This is the file from disk. Undo brings your version back."}
+        return {"notice": "The file has been read again from disk. Undo brings your version back."}
 
     def _run(self) -> dict[str, Any]:
         if self.runs and not self.runs[-1].is_over:

@@ -6,6 +6,7 @@ Usage, in a checkout with the extra `bench` installed: python benchmarks/speed [
 import sys
 
 import baseline
+import editor
 import fmu_loop
 import live_memory
 import long_runs
@@ -24,6 +25,7 @@ BENCHMARKS = {
         fmu_loop,
         baseline,
         workers,
+        editor,
         long_runs,
         seeker_ticks,
         seeker_ageing,

@@ -75,6 +75,7 @@ addEventListener("drop", async (event) => {
   const [file] = event.dataTransfer.files;
   if (!file) return;
   event.preventDefault();
+  byId("canvas").focus(); // a field with the focus would keep its text
   const { model, series } = store.uploads.suffixes;
   const has = (suffixes) => suffixes.some((suffix) => file.name.toLowerCase().endsWith(suffix));
   if (!has([...model, ...series])) return notice({ text: "Drop a model (.fmu or .mo) or a CSV file.", bad: true });

@@ -39,7 +39,10 @@ const pointsOf = (run) => Object.values(run?.curves ?? {})[0]?.low.length ?? 0;
 async function look() {
   const answer = await post({ command: "progress", arguments: { run: runs.last?.number ?? 0, known: pointsOf(runs.last) } });
   if (answer?.run) learn(answer.run);
-  if (answer?.revision > store.state.revision && !isBusy()) send("look"); // another tab has made a change
+  if (answer?.revision > store.state.revision && !isBusy()) {
+    document.activeElement.blur(); // another tab has made a change, which this one's fields must show
+    send("look");
+  }
   lookSoon();
 }
 

@@ -13,7 +13,7 @@ export const store = {
 
 const listeners = {};
 const queue = [];
-let typingTurn = 0;
+let typingTurn = Math.random(); // so that no other tab's typing counts as this one's
 
 export function on(event, listener) {
   (listeners[event] ??= []).push(listener);
