@@ -46,7 +46,7 @@ def open_in_editor(path: Path, allow_code: bool) -> int:
     if status:
         print(
             f"error: bdedit ended with status {status}. If it names a missing library or plugin above, "
-            "install the system packages that docs/diagrams.md lists.",
+            "install the system packages that docs/diagram-files.md lists.",
             file=sys.stderr,
         )
     return int(bool(status))

@@ -22,7 +22,7 @@ _GROUPS |= {"continuous": "Continuous", "linalg": "Matrices", "spatial": "Poses"
 #: What a user of Simulink would type.
 _ALSO_CALLED = {
     "PERTURBHOLD": "controller, extremum seeking, optimizer",
-    "FMU": "Modelica model",
+    "FMU": "Modelica, model",
     "CLIP": "saturation",
     "DEADBAND": "dead zone",
     "DERIV": "derivative",

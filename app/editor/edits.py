@@ -214,15 +214,7 @@ def _insert(session: "Session", block: int, wire: Wire) -> None:
         target.port(wire.target.port, False),
     )
     if not document[block]["outputs"]:  # it taps the wire, and must not stand on it
-        taken = [shape.outline for other, shape in shapes.items() if other != block]
-        left, top, right, bottom = new.outline
-        drop = bottom - top
-        while any(
-            a < right + PITCH and c > left - _ROOM and b < bottom + drop + PITCH and d > top + drop - PITCH
-            for a, b, c, d in taken
-        ):
-            drop += PITCH
-        _shift(session, [block], 0, drop)
+        _shift(session, [block], 0, new.drawn.box.height + PITCH)
     elif start < end and not (source.flipped or target.flipped):
         first = _snapped(start + source.drawn.box.after + _ROOM)
         needs = new.drawn.box.width + new.drawn.box.after + _ROOM
@@ -234,3 +226,19 @@ def _insert(session: "Session", block: int, wire: Wire) -> None:
             _shift(session, behind, _snapped(short), 0)
     elif start > end and end < new.x < start and not new.flipped:  # on the way back
         document.flip(block)
+    _step_aside(session, block)
+
+
+def _step_aside(session: "Session", block: int) -> None:
+    """Moves a block down until it stands clear of the others."""
+    shapes = scene.placed(session.document, session.symbols())
+    left, top, right, bottom = shapes.pop(block).outline
+    beside = [
+        shape.outline
+        for shape in shapes.values()
+        if shape.x < right + PITCH and shape.outline[2] > left - PITCH
+    ]
+    drop = 0
+    while any(other[1] < bottom + drop + PITCH and other[3] > top + drop - 2 * PITCH for other in beside):
+        drop += PITCH
+    _shift(session, [block], 0, drop)

@@ -23,7 +23,7 @@ _IN_SIGHT = {
     "COST": ("form", "quantity", "unit"),
     "SCOPE": ("nin", "labels"),
 }
-_RARE = ("dt", "input_names", "output_names", "asarray", "verbose")
+_RARE = ("dt", "input_names", "output_names", "onames", "asarray", "verbose")
 
 
 def form(

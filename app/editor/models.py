@@ -28,7 +28,7 @@ from steadyseek.series.options import checked as checked_options
 from steadyseek.series.reading import read_points
 from steadyseek.series.table import read_table
 
-_LISTED, _SUGGESTED, _PREVIEW = 150, 12, 400  # variables, completions, and points of a plot
+_LISTED, _SUGGESTED, _PREVIEW = 150, 8, 400  # variables, completions, and points of a plot
 _ORDER = {"input": 0, "output": 1, "parameter": 3}
 #: The field of each block that holds expressions of the model's variables.
 EXPRESSIONS = {"COST": "form", "LIMITS": "constraints", "READINGS": "expressions"}

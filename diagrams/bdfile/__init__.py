@@ -1,4 +1,4 @@
-"""bdsim's `.bd` files, which its editor opens and saves. docs/diagrams.md describes the format.
+"""bdsim's `.bd` files, which the editors open and save. docs/diagram-files.md describes the format.
 
 values     a parameter's value as JSON and back, without running code
 library    the kinds of block that a file may name

@@ -43,6 +43,7 @@ function expression(id, label, shown, set) {
   const offering = (next) => {
     offer = next;
     emit("redraw form");
+    document.querySelector(".offers")?.scrollIntoView({ block: "nearest" });
   };
   const suggest = async (box, always) => {
     const [before, text] = [box.value.slice(0, box.selectionStart), box.value];

@@ -3,7 +3,7 @@
 import { pathThrough, portAt, wirePaths } from "./canvas.js";
 import { byId, h, show } from "./dom.js";
 import { blockById, emit, select, send, store, wireKey } from "./store.js";
-import { pan, pointOf, view, zoom } from "./viewport.js";
+import { pan, pointOf, zoom } from "./viewport.js";
 
 export const PITCH = 12;
 const SLOP = 4; // pixels that a click may move
@@ -87,7 +87,6 @@ function dragBlocks(down, grabbed) {
       aimAt((into = wireNear([grabbed.x + dx + half[0], grabbed.y + dy + half[1]], half)));
     },
     end() {
-      view.fitted = false;
       send("move", { blocks: [...store.blocks], dx, dy, wire: into && [into.from, into.to] });
     },
     click() {
@@ -201,7 +200,7 @@ canvas.addEventListener("pointerdown", (down) => {
   if (side) {
     const end = [block.id, Number(port)];
     const held = side === "inputs" && wires.find((one) => String(one.to) === String(end));
-    if (held) dragWire(down, held.from, "outputs", { instead: [held.from, held.to] });
+    if (held) dragWire(down, held.from, "outputs", { instead: [held.from, held.to], click: () => select([], [wireKey(held)]) });
     else dragWire(down, end, side);
   } else if (block) dragBlocks(down, block);
   else if (wire) {
@@ -212,7 +211,7 @@ canvas.addEventListener("pointerdown", (down) => {
 canvas.addEventListener("dblclick", (event) => {
   const block = blockUnder(event.target);
   if (block) emit("open", block.id);
-  else emit("find", { at: pointOf(event), wire: event.target.closest(".wire") && wireNear(pointOf(event)) });
+  else emit("find", { at: pointOf(event) });
 });
 canvas.addEventListener("pointermove", (event) => (pointer.over = event));
 canvas.addEventListener("pointerleave", () => (pointer.over = null));

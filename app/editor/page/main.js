@@ -8,14 +8,14 @@ import { pointer } from "./gestures.js";
 import "./palette.js";
 import { emit, on, send, store } from "./store.js";
 import { drawStatus, drawToolbar } from "./toolbar.js";
-import { fit, view } from "./viewport.js";
+import { fit, keepInView } from "./viewport.js";
 
 on("change", () => {
   drawForm();
   if (!pointer.dragging) drawCanvas();
   drawToolbar();
   drawStatus();
-  if (view.fitted && !pointer.dragging) fit();
+  if (!pointer.dragging) keepInView();
 });
 on("zoom", drawToolbar);
 on("run", drawToolbar);
@@ -23,7 +23,7 @@ on("answer", (answer) => {
   if (answer.palette) Object.assign(store, { palette: answer.palette, uploads: answer.uploads });
   if (answer.notice) notice({ text: answer.notice });
   if (answer.open != null) emit("open", answer.open);
-  if (answer.fit) fit();
+  if (answer.fit || answer.palette) fit();
 });
 
 await send("open");

@@ -1,19 +1,20 @@
 // Finding a block by typing, and putting it on the canvas.
 
 import { byId, classes, h, iconButton, show } from "./dom.js";
-import { aimAt, follow, pointer, wireNear } from "./gestures.js";
+import { aimAt, blockUnder, follow, pointer, wireNear } from "./gestures.js";
 import { on, send, store, wireKey } from "./store.js";
-import { middle, pointOf, view } from "./viewport.js";
+import { middle, pointOf } from "./viewport.js";
 
 const panel = byId("palette");
 let [query, chosen, aim] = ["", 0, {}];
 
-/** `at` is where the block will go, `wire` the wire that it goes into, and `source` the output that feeds it. */
-function open({ at, wire, source } = {}) {
+/** The block will go to `at` or to the pointer, and be fed by `source` or go into a wire there. */
+function open({ at, source } = {}) {
   const selected = store.wires.size === 1 && store.state.scene.wires.find((one) => store.wires.has(wireKey(one)));
-  wire ||= !source && selected;
-  aim = { at: at ?? (pointer.over && pointOf(pointer.over)), wire, source };
-  if (wire && !(aim.at && wireNear(aim.at) === wire)) aim.at = middleOf(wire);
+  at ??= pointer.over && pointOf(pointer.over);
+  const pointed = at && !blockUnder(pointer.over?.target) && wireNear(at, [6, 6]);
+  const wire = !source && (pointed || selected);
+  aim = { at: wire && !pointed ? middleOf(wire) : at, wire, source };
   [query, chosen, panel.hidden] = ["", 0, false];
   draw();
   panel.querySelector("input").value = "";
@@ -41,7 +42,6 @@ function freePlace() {
 
 function add(kind, { at, wire, source }) {
   const [x, y] = at ?? freePlace();
-  view.fitted &&= !at || Boolean(wire);
   close();
   send("add", { kind, x, y, source, wire: wire ? [wire.from, wire.to] : null });
 }
@@ -50,8 +50,9 @@ function matches() {
   const words = query.toLowerCase().split(/\s+/).filter(Boolean);
   const rank = ({ kind, also, about }) => {
     const [name, text] = [kind.toLowerCase(), words.join(" ")];
-    const tests = [name === text, name.startsWith(text), also.toLowerCase().includes(text), name.includes(text)];
-    return [...tests, words.every((word) => `${name} ${also} ${about}`.toLowerCase().includes(word))].indexOf(true);
+    const isAlias = also.toLowerCase().split(", ").some((alias) => alias.startsWith(text));
+    const isAbout = words.every((word) => ` ${name} ${also} ${about}`.toLowerCase().includes(` ${word}`));
+    return [name === text, name.startsWith(text), isAlias, name.includes(text), isAbout].indexOf(true);
   };
   return words.length ? store.palette.filter((entry) => rank(entry) >= 0).sort((a, b) => rank(a) - rank(b)) : store.palette;
 }

@@ -5,7 +5,7 @@ import { plot } from "./plots.js";
 import { emit, isBusy, on, post, send, store } from "./store.js";
 
 const [WHILE_RUNNING, WHILE_IDLE] = [250, 1500]; // ms between looks at the server
-const [NARROWEST, LOWEST, GAP] = [230, 130, 10];
+const [LOWEST, GAP] = [130, 10];
 const PHASES = { starting: "Starting…", running: "Running…", finishing: "Comparing with the baseline…" };
 
 const panel = byId("results");
@@ -59,10 +59,11 @@ function draw() {
   const shown = last.plots.length || last.phase === "over" ? last : (before ?? last);
   const room = panel.querySelector(".plots");
   const [across, down] = [room.clientWidth - 2 * GAP, room.clientHeight - 2 * GAP];
-  const mostColumns = Math.max(Math.floor((across + GAP) / (NARROWEST + GAP)), 1);
-  const rows = Math.max(Math.ceil(shown.plots.length / mostColumns), 1);
+  // The number of rows that leaves the most room for plots that are wider than tall.
+  const roomIn = (rows) => Math.min(across / Math.ceil(shown.plots.length / rows) / 1.4, Math.max(down / rows, LOWEST));
+  const rows = shown.plots.reduce((best, _, i) => (roomIn(i + 1) > roomIn(best) ? i + 1 : best), 1);
   const columns = Math.ceil(shown.plots.length / rows);
-  const inFirstRow = shown.plots.length - columns * (rows - 1); // the cost gets any room that is left over
+  const inFirstRow = shown.plots.length % columns || columns; // the cost gets any room that is left over
   const width = (place) => Math.floor((across + GAP) / (place < inFirstRow ? inFirstRow : columns)) - GAP;
   const height = Math.max(Math.floor((down + GAP) / rows) - GAP, LOWEST);
   const until = last.ticks * last.dt;

@@ -1,9 +1,9 @@
-// Zoom and pan. Until the user does either, the diagram is kept fitted to the room that the panels leave.
+// Zoom and pan. Until the user does either, all of the diagram is kept in the room that the panels leave.
 
 import { byId } from "./dom.js";
 import { emit, store } from "./store.js";
 
-const [LEAST, MOST, MOST_FITTED] = [0.1, 4, 1.5];
+const [LEAST, MOST, MOST_FITTED] = [0.1, 4, 1.4];
 const MARGIN = 44;
 const LETTER = 6.5; // about the width of one in a signal's name
 
@@ -30,11 +30,22 @@ export function zoom(factor, about = middle()) {
   place(view.x + x * (view.scale - scale), view.y + y * (view.scale - scale), scale, false);
 }
 
-export function fit() {
+function extent() {
   const { blocks, wires } = store.state.scene;
   const points = [...wires.flatMap((wire) => wire.points), ...blocks.flatMap(corners)];
   const [xs, ys] = [0, 1].map((axis) => (points.length ? points.map((point) => point[axis]) : [0]));
-  const [left, top, right, bottom] = [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)];
+  return [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)];
+}
+
+export function keepInView() {
+  if (!view.fitted) return;
+  const [frame, [left, top, right, bottom]] = [byId("canvas").getBoundingClientRect(), extent()];
+  const [near, far] = [pointOf({ clientX: frame.left, clientY: frame.top }), pointOf({ clientX: frame.right, clientY: frame.bottom })];
+  if (left < near[0] || top < near[1] || right > far[0] || bottom > far[1]) fit();
+}
+
+export function fit() {
+  const [left, top, right, bottom] = extent();
   const frame = byId("canvas").getBoundingClientRect();
   const room = [frame.width - 2 * MARGIN, frame.height - 2 * MARGIN];
   const scale = Math.max(Math.min(room[0] / (right - left), room[1] / (bottom - top), MOST_FITTED), LEAST);
