@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from steadyseek.live.connecting import LinkError
 from steadyseek.live.freshness import Freshness
 from steadyseek.live.nodes import Node, Reading
 from steadyseek.live.pace import Pace
-from steadyseek.live.session import LinkError, Session
+from steadyseek.live.session import Session
 from steadyseek.live.site import Site, against_reading, against_writing
 from steadyseek.seekers._checks import Vector
 

@@ -2,34 +2,21 @@
 
 import concurrent.futures
 import contextlib
-import math
 from collections.abc import Coroutine, Iterator, Sequence
 from typing import Any, Self
 
-from asyncua import Client, ua
-from asyncua.crypto import security_policies as policies
+from asyncua import ua
 
 from steadyseek.live import certificates
-from steadyseek.live.access import PASSWORD, Access, password_of
+from steadyseek.live.access import Access, password_of
 from steadyseek.live.background import Background
+from steadyseek.live.connecting import TIMEOUT, LinkError, client_for, explained, strongest
+from steadyseek.live.decoding import DESCRIBING, as_node, as_reading, objection, parse_id, plain
 from steadyseek.live.nodes import Node, Reading
 
-TIMEOUT = 10.0  # seconds for an answer
 SERVER_TIME = "i=2258"
 _AT_ONCE = 100  # items in a request, which small PLCs limit
-_SESSION_LIFE = 60_000  # ms. A PLC has few sessions, and a killed run keeps one for this long
-_POLICIES = (  # the strongest first
-    policies.SecurityPolicyAes256Sha256RsaPss,
-    policies.SecurityPolicyBasic256Sha256,
-    policies.SecurityPolicyAes128Sha256RsaOaep,
-)
-_BAD_LOGIN = ("BadUserAccessDenied", "BadIdentityTokenRejected", "BadIdentityTokenInvalid")
 _A = ua.AttributeIds
-_DESCRIBING = _A.NodeClass, _A.DataType, _A.ValueRank, _A.AccessLevel, _A.UserAccessLevel, _A.Description
-
-
-class LinkError(OSError):
-    """The server cannot be reached, refuses us, or has stopped answering."""
 
 
 class Session:
@@ -38,7 +25,7 @@ class Session:
     def __init__(self, access: Access) -> None:
         self.access = access
         self._ids: dict[str, ua.NodeId] = {}
-        self._client = client = _client_for(access)
+        self._client = client = client_for(access)
         if access.user:
             client.set_user(access.user)
             client.set_password(password_of(access.user))
@@ -71,20 +58,20 @@ class Session:
             self._background.close()
 
     def read(self, ids: Sequence[str]) -> list[Reading]:
-        return [_reading(value) for value in self._read([(self._id(text), _A.Value) for text in ids])]
+        return [as_reading(value) for value in self._read([(self._id(text), _A.Value) for text in ids])]
 
     def server_time(self) -> Any:
         """The time on the server's own clock, or None."""
-        return _plain(self._read([(self._id(SERVER_TIME), _A.Value)])[0])
+        return plain(self._read([(self._id(SERVER_TIME), _A.Value)])[0])
 
     def describe(self, ids: Sequence[str]) -> list[Node]:
-        attributes, nodes = (*_DESCRIBING, _A.Value), [self._id(text) for text in ids]
+        attributes, nodes = (*DESCRIBING, _A.Value), [self._id(text) for text in ids]
         values = iter(self._read([(node, attribute) for node in nodes for attribute in attributes]))
         extras = zip(
             self._properties(nodes, "EngineeringUnits"), self._properties(nodes, "EURange"), strict=True
         )
         return [
-            _node(text, [next(values) for _ in attributes], *extra)
+            as_node(text, [next(values) for _ in attributes], *extra)
             for text, extra in zip(ids, extras, strict=True)
         ]
 
@@ -123,7 +110,7 @@ class Session:
             for node, value in values
         ]
         return [
-            _objection(status)
+            objection(status)
             for part in _parts(items)
             for status in self._call(self._write_part(ua.WriteParameters(NodesToWrite=part)))
         ]
@@ -156,7 +143,7 @@ class Session:
 
         found = [target for part in _parts(paths) for target in self._call(find(part))]
         values = iter(self._read([(target, _A.Value) for target in found if target is not None]))
-        return [None if target is None else _plain(next(values)) for target in found]
+        return [None if target is None else plain(next(values)) for target in found]
 
     def _id(self, text: str) -> ua.NodeId:
         if text not in self._ids:
@@ -182,7 +169,7 @@ class Session:
                 )
             return
         own, key = certificates.read_identity(access.certificate, access.private_key)
-        policy, offered = _strongest(endpoints, access)
+        policy, offered = strongest(endpoints, access)
         trusted = access.server_certificate and certificates.read_certificate(access.server_certificate)
         if offered != trusted:
             why = f"it is not {access.server_certificate}" if trusted else "no server certificate is named"
@@ -200,121 +187,8 @@ class Session:
         try:
             return self._background.call(work, timeout)
         except (Exception, concurrent.futures.CancelledError) as error:  # asyncua raises every kind
-            raise LinkError(_explained(error, self.access, logging_in)) from None
-
-
-def parse_id(text: str) -> ua.NodeId:
-    """A name may hold anything after `s=`, such as the quotes of Siemens or a semicolon."""
-    head, named, name = f";{text}".partition(";s=")
-    try:
-        node = ua.NodeId.from_string(f"{head};s=_".lstrip(";") if named else text)
-        node = ua.NodeId(ua.String(name), node.NamespaceIndex) if named else node
-        ua.ua_binary.nodeid_to_binary(node)
-    except Exception:
-        raise ValueError(
-            f"{text!r} is no node id. Write it as ns=2;s=Fan.Setpoint, or copy it from steadyseek inspect."
-        ) from None
-    return node
-
-
-def offered_certificate(access: Access) -> bytes:
-    """What the server presents. Nothing says yet that it can be trusted."""
-    background = Background()
-    try:
-        endpoints = background.call(_client_for(access).connect_and_get_server_endpoints(), TIMEOUT)
-    except Exception as error:
-        raise LinkError(_explained(error, access, False)) from None
-    finally:
-        background.close()
-    return _strongest(endpoints, access)[1]
-
-
-def _client_for(access: Access) -> Client:
-    client = Client(access.url, timeout=TIMEOUT, watchdog_intervall=TIMEOUT)
-    client.name = client.description = "steadyseek"
-    client.application_uri, client.session_timeout = "urn:steadyseek", _SESSION_LIFE
-    return client
-
-
-def _strongest(endpoints: list[ua.EndpointDescription], access: Access) -> tuple[Any, bytes]:
-    for policy in _POLICIES:
-        for point in endpoints:
-            encrypted = point.SecurityMode == ua.MessageSecurityMode.SignAndEncrypt
-            if encrypted and point.SecurityPolicyUri == policy.URI and point.ServerCertificate:
-                return policy, certificates.first_of(point.ServerCertificate)
-    raise LinkError(
-        f"{access.address} offers no signed and encrypted session with a current policy. "
-        "Enable Basic256Sha256 with SignAndEncrypt on the server."
-    )
-
-
-def _explained(error: BaseException, access: Access, logging_in: bool) -> str:
-    """Never with the text of asyncua's own errors, which may quote a request."""
-    name = ua.StatusCode(error.code).name if isinstance(error, ua.UaStatusCodeError) else ""
-    if logging_in and name in _BAD_LOGIN:
-        if access.user:
-            trust = ", and that the server trusts our certificate" * bool(access.certificate)
-            return (
-                f"{access.address} refuses the user '{access.user}' ({name}). "
-                f"Check the name and the password in {PASSWORD}{trust}."
-            )
-        return f"{access.address} wants a user ({name}). Name one, and put the password in {PASSWORD}."
-    if name:
-        cause = f"answered {name}"
-    elif isinstance(error, TimeoutError):
-        cause = "does not answer"
-    elif isinstance(error, OSError) and error.errno:
-        cause = "refuses the connection" if isinstance(error, ConnectionRefusedError) else "cannot be reached"
-    else:
-        cause = "has closed the connection"
-    if logging_in and access.certificate:
-        return f"{access.address} {cause}. Check that the server trusts {access.certificate.name}."
-    return f"{access.address} {cause}. Check the address, and that the server runs."
+            raise LinkError(explained(error, self.access, logging_in)) from None
 
 
 def _parts(items: list[Any]) -> Iterator[list[Any]]:
     return (items[first : first + _AT_ONCE] for first in range(0, len(items), _AT_ONCE))
-
-
-def _objection(status: ua.StatusCode | None) -> str:
-    """An uncertain quality is no better than a bad one."""
-    return status.name if status is not None and status.value >> 30 else ""
-
-
-def _plain(value: ua.DataValue) -> Any:
-    return None if _objection(value.StatusCode) or value.Value is None else value.Value.Value
-
-
-def _reading(value: ua.DataValue) -> Reading:
-    if fault := _objection(value.StatusCode):
-        return Reading(math.nan, fault)
-    number = _plain(value)
-    if not (isinstance(number, int | float) and math.isfinite(number)):
-        return Reading(math.nan, "not a number")
-    return Reading(float(number), "", value.SourceTimestamp)
-
-
-def _node(id: str, values: list[ua.DataValue], unit: Any, span: Any) -> Node:
-    kind, data_type, rank, level, user_level, description, content = map(_plain, values)
-    if kind != ua.NodeClass.Variable:
-        return Node(
-            id, "", False, False, Reading(math.nan), fault=_objection(values[0].StatusCode) or "no variable"
-        )
-    variant = values[-1].Value
-    if data_type and not data_type.NamespaceIndex and data_type.Identifier in range(1, 22):
-        name = ua.VariantType(data_type.Identifier).name
-    else:  # a maker's own type, such as REAL, travels as a standard one
-        name = variant.VariantType.name if variant and content is not None else ""
-    if isinstance(content, list) or (content is None and rank is not None and rank >= 0):
-        name += " array"
-    rights = (3 if level is None else level) & (3 if user_level is None else user_level)
-    return Node(
-        id,
-        name,
-        bool(rights & 1),
-        bool(rights & 2),
-        _reading(values[-1]),
-        getattr(getattr(unit, "DisplayName", None), "Text", None) or "",
-        (span.Low, span.High) if isinstance(span, ua.Range) and span.Low < span.High else None,
-        getattr(description, "Text", None) or "",
-    )

@@ -9,9 +9,10 @@ from collections import deque
 
 import numpy as np
 
+from steadyseek.live.connecting import LinkError
 from steadyseek.live.nodes import Node
 from steadyseek.live.plant import LivePlant, is_on, refuse
-from steadyseek.live.session import LinkError, Session
+from steadyseek.live.session import Session
 from steadyseek.live.site import against_writing
 from steadyseek.seekers._checks import Vector
 

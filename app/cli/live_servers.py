@@ -16,6 +16,7 @@ from steadyseek.fmu.errors import FmuError
 from steadyseek.live import require_extra
 from steadyseek.live.access import Access
 from steadyseek.live.nodes import Node
+from steadyseek.liverun.template import first_scenario
 from steadyseek.results.files import check_new_file
 from steadyseek.scenario.template import one_line
 
@@ -33,8 +34,6 @@ def inspect(args: Namespace) -> int:
 
 
 def init(args: Namespace) -> int:
-    from steadyseek.liverun.template import first_scenario
-
     target, access = args.output or Path("live.toml"), _access(args)
     check_new_file(target, args.overwrite, ".toml")
     found, more = _variables(access, _LISTED, args.under)
@@ -83,7 +82,7 @@ def serve(args: Namespace) -> int:
 def certificate(args: Namespace) -> int:
     require_extra()
     from steadyseek.live.certificates import make_identity, read_certificate, thumbprint
-    from steadyseek.live.session import offered_certificate
+    from steadyseek.live.connecting import offered_certificate
 
     target = args.output or Path("server.der" if args.address else "steadyseek.der")
     key = target.with_name(f"{target.stem}-key.pem")

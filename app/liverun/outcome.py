@@ -57,6 +57,7 @@ class Outcome:
     rounds: list[Round]
     events: list[str]
     troubles: list[str]  # that hold at this moment; when only reading, those that would stop --write
+    hindered: bool  # whether they keep it from steering
     writing: bool
     comparing: bool
     source_sha256: str
@@ -91,19 +92,20 @@ class Outcome:
             ready = self.troubles or ["The nodes and the bounds are ready for --write."]
             return Verdict("unsure", "It only read, and wrote nothing.", [*self._cost_so_far(), *ready])
         details = [*self.troubles, self._saving_sentence()]
-        if self.troubles or not history.modes[Mode.STEERING]:
-            return Verdict(
-                "bad" if self.troubles else "unsure",
-                "It is not steering as it should." if self.troubles else "It has not steered yet.",
-                details,
-            )
+        if self.hindered:
+            return Verdict("bad", "It cannot steer.", details)
+        if not history.modes[Mode.STEERING]:
+            return Verdict("unsure", "It has not steered yet.", details)
         if history.rows < FEWEST_TICKS:
             return Verdict("unsure", "Too few readings to judge.", details)
         if broken := broken_limits(self.facts):
             return Verdict("bad", "A limit is not kept.", [*broken, *details])
         if often := often_broken(self.facts):
             return Verdict("unsure", "A limit is not always kept.", [*often, *details])
-        sign = self.gains[1].sign or self.gains[0].sign if self.gains else 0
+        sign = self.gains[0].sign if self.gains else 0
+        if self.gains and self.gains[1].sign < 0 <= sign:
+            late = f"In the latest rounds the saving was {gain_text(self.gains[1], self.facts.label)}."
+            return Verdict("bad", "Lately worse than the start inputs.", [*details, late])
         if sign < 0:
             return Verdict("bad", "Worse than the start inputs.", details)
         if status and status.arrived:

@@ -15,6 +15,7 @@ from steadyseek.seekers._checks import Vector
 _BRISK = 0.1  # of the range, a tick: the way to the start inputs and back
 _LONGEST_GAP = 30  # skipped ticks that the Seeker is told of
 _ACQUAINTED = 60  # ticks of steering before the first comparison, in which the Seeker gauges the lag
+_PATIENCE = 20  # ticks
 _LEAST_SETTLING = 5  # ticks
 
 
@@ -43,6 +44,8 @@ class Pilot:
         self.mode = Mode.READING_ONLY
         self._sign, self._steered = -1.0 if maximize else 1.0, 0
         self._way_in = 0  # ticks of settling that are left of the approach
+        self._still = True  # whether the set points are as at the tick before
+        self._stuck = 0  # ticks that they have been still on the way to the start inputs
         self._stay, self._last = np.full(start.size, math.nan), plant.u
 
     def decide(self, time: float, cost: float, signals: dict[str, Vector]) -> Vector:
@@ -52,7 +55,8 @@ class Pilot:
         if writer is None:
             self.mode = Mode.READING_ONLY if plant.session else Mode.DISCONNECTED
             return self._stay
-        if self._away(writer):
+        self._still = not (np.abs(plant.u - self._last) > 0).any()
+        if self._away():
             self._rest(1 + plant.skipped, self.controller.u, signals.get("conditions"))
         else:
             self._learn(self._sign * cost, signals, bool(known), writer)
@@ -78,14 +82,13 @@ class Pilot:
         if self.plant.writer and not _near(self.plant.u, self.controller.u, self.plant.writer):
             self._way_in = self.settling or max(settling or 0, self._settling())
 
-    def _away(self, writer: Writer) -> bool:
+    def _away(self) -> bool:
         """Whether we ourselves keep the plant away from the controller's input."""
-        plant = self.plant
-        if not plant.enabled and (np.abs(plant.u - self._last) > 0).any():
+        if not (self._still or self.plant.enabled):
             self._way_in = 0  # the operator's moves are something to learn from
         elif self.alternation and self.alternation.at_start:
             self._way_in = self._settling()
-        elif self._way_in and (np.abs(plant.u - self.controller.u) <= writer.step_of(GENTLE)).all():
+        elif self._way_in and self.mode == Mode.STEERING and self._still:  # there, or held back by the PLC
             self._way_in -= 1
         return self._way_in > 0
 
@@ -114,11 +117,17 @@ class Pilot:
         if (alternation := self.alternation) is None:
             return False
         was_at_start, settling = alternation.at_start, self._settling()
-        if alternation.running:
-            if was_at_start and (np.abs(self._last - self.start) > writer.step_of(GENTLE)).any():
-                alternation.unsettle(settling + 1)
-            if done := alternation.take(cost, time, (1 + self.plant.skipped) * self.plant.site.dt):
-                self.on_round(done)
+        if was_at_start and (np.abs(self._last - self.start) > writer.step_of(GENTLE)).any():
+            alternation.unsettle(settling + 1)
+            self._stuck = self._stuck + 1 if self._still and self.mode == Mode.AT_THE_START_INPUTS else 0
+        if self._stuck > _PATIENCE:
+            self.plant.tell("The set points do not go to the start inputs, so this round is dropped.")
+        if self._stuck > _PATIENCE or any(writer.troubles.values()):
+            alternation.abandon()
+            self._steered = self._stuck = 0
+        seconds = (1 + self.plant.skipped) * self.plant.site.dt
+        if alternation.running and (done := alternation.take(cost, time, seconds)):
+            self.on_round(done)
         if not alternation.running and self._steered >= _ACQUAINTED:
             step, away = writer.step_of(_BRISK), np.abs(self.controller.estimate - self.start)
             way = np.divide(away, step, out=np.zeros(step.size), where=step > 0).max()

@@ -101,7 +101,9 @@ class LiveRun:
         except BlockError as error:
             if not isinstance(error.cause, RunStopped):
                 return Ending("failed", f"It failed at tick {self.history.rows}. {error}", error.cause)
-        return Ending("ok")
+        return (
+            Ending("ok") if self.history.good("cost") else Ending("failed", "The cost had no good reading.")
+        )
 
     def _tick(self, cost: float, signals: dict[str, Vector]) -> Vector:
         plant, pilot, row = self.plant, self.pilot, self._recorder.latest
@@ -157,13 +159,17 @@ class LiveRun:
 
     def _outcome(self, ending: Ending) -> Outcome:
         plant, writer = self.plant, self.plant.writer
-        troubles = [f"'{name}' is missing: {fault}." for name, fault in plant.faults.items() if fault]
-        troubles = (
-            [f"It is not connected. {plant.excuse}"] if self.pilot.mode == Mode.DISCONNECTED else troubles
+        mode, troubles = (
+            self.pilot.mode,
+            [f"'{name}' is missing: {why}." for name, why in plant.faults.items() if why],
         )
-        troubles += (
-            filter(None, writer.troubles.values()) if writer else against_writing(plant.site, plant.nodes)
-        )
+        if mode == Mode.DISCONNECTED:
+            troubles = [f"It is not connected. {plant.excuse}"]
+        elif mode == Mode.SWITCHED_OFF:
+            troubles.append("The operator's switch is off.")
+        of_writing = [
+            *filter(None, writer.troubles.values() if writer else against_writing(plant.site, plant.nodes))
+        ]
         return Outcome(
             self.job,
             plant.site,
@@ -175,7 +181,8 @@ class LiveRun:
             self.job.controller_state() if writer else None,
             list(self.rounds),
             list(self.events.latest),
-            troubles,
+            troubles + of_writing,
+            bool(of_writing) or mode in (Mode.DISCONNECTED, Mode.WITHOUT_READINGS),
             writer is not None,
             self.pilot.alternation is not None,
             self._source_sha256,

@@ -10,8 +10,8 @@ from steadyseek.blocks._expression import CONSTANTS
 from steadyseek.blocks._live import OpcUa
 from steadyseek.job import Job
 from steadyseek.live.access import PASSWORD, Access
+from steadyseek.live.decoding import parse_id
 from steadyseek.live.plant import LivePlant
-from steadyseek.live.session import parse_id
 from steadyseek.live.site import SetPoint, Site
 from steadyseek.scenario.building import SECTIONS, build_job, cost_variables
 from steadyseek.scenario.inputs import input_tables

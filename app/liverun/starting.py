@@ -119,8 +119,10 @@ def _pilot(job: Job, plant: LivePlant, wishes: Wishes, plan: dict[str, Any]) -> 
         start = np.array(
             [plan["start"].get(name, u) for name, u in zip(plant.site.inputs, start, strict=True)]
         )
-        if job.seeker and plan["start"]:
-            resume(job, Earlier(folder, read_earlier(folder / CONTROLLER_FILE).state, {}))
+        if job.seeker and (saved := folder / CONTROLLER_FILE).is_file():
+            resume(job, Earlier(folder, read_earlier(saved).state, {}))
+        elif wishes.write and plan["start"]:
+            warnings.warn(f"{folder} holds no saved controller, so the search starts again.", stacklevel=1)
         job.resumed_from = plan.get("from")
     settling = None
     if wishes.earlier:

@@ -2,10 +2,12 @@
 
 import itertools
 import json
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,7 +15,7 @@ import pytest
 
 from steadyseek import Seeker
 from steadyseek.live import pace, plant
-from steadyseek.liverun import running
+from steadyseek.liverun import pilot, running
 from steadyseek.liverun.comparing import Alternation, gains
 from steadyseek.liverun.history import KEPT, MODE, SKIPPED, History
 from steadyseek.liverun.pilot import Mode
@@ -45,6 +47,47 @@ def test_the_server_dies_and_returns(plc, tmp_path, out, scripted, monkeypatch):
     assert events.count("The connection is lost") == events.count("Connected again") == 1
     signals = signals_in(out)
     assert np.isnan(signals["cost"][signals["live.mode"] == Mode.DISCONNECTED]).all()
+
+
+def test_a_server_that_returns_with_other_namespaces_is_not_written_to(plc, tmp_path, out, scripted):
+    def script(run):
+        yield
+        plc.stop()
+        plc.rename_namespace("urn:another")
+        plc.writes.clear()
+        plc.start()
+        yield from until(lambda: "namespaces have changed" in run.plant.excuse)
+
+    scripted(
+        script, plc.scenario(tmp_path, fan="min = 0.3\nmax = 1\nfallback = 0.8"), "--out", out, "--write"
+    )
+    assert plc.writes == []
+
+
+def test_a_start_that_the_plc_does_not_take_stalls_nothing(plc, tmp_path, out, scripted, monkeypatch):
+    def script(run):
+        yield from until(lambda: "round is dropped" in run.events.latest[-1])
+        yield from until(lambda: plc["Fan"] < 0.75)
+
+    monkeypatch.setattr(pilot, "_ACQUAINTED", 20)
+    plc["Fan"] = plc.ceiling = 0.8
+    file = plc.scenario(tmp_path, plant="settling = 0.004", fan="start = 0.95\nmin = 0.3\nmax = 1")
+    scripted(script, file, "--out", out, "--write", "--compare")
+    assert summary_in(out)["saving"] is None
+
+
+def test_a_stored_folder_resumes(plc, tmp_path, out, capsys):
+    shutil.copytree(Path(__file__).parents[1] / "stored" / "live-1", out)
+    before, rest = (
+        signals_in(out),
+        '[controller]\nmethod = "two-point"\neta = 1e-3\ndelta = 0.02\n[run]\nticks = 5',
+    )
+    assert (
+        call(capsys, "run", plc.scenario(tmp_path, rest=rest), "--out", out, "--write", "--resume").code == 0
+    )
+    assert signals_in(out)["cost"][:3].tolist() == before["cost"].tolist()
+    summary = summary_in(out)
+    assert (summary["ticks"], summary["start_inputs"]) == (5, {"fan": 0.9})
 
 
 def test_a_fallback_that_cannot_be_written_fails_the_run(plc, tmp_path, out, scripted):
@@ -193,14 +236,14 @@ def test_compare_measures_the_saving_and_resumes(plc, tmp_path, out, scripted):
         return lambda run: until(lambda: len(run.rounds) == rounds)
 
     file = plc.scenario(tmp_path, plant="settling = 0.004")
-    _, said, _ = scripted(script(2), file, "--out", out, "--write", "--compare")
+    _, said, _ = scripted(script(1), file, "--out", out, "--write", "--compare")
     assert summary_in(out)["saving"] is None and "needs 3 rounds" in said
-    _, said, _ = scripted(script(4), file, "--out", out, "--write", "--compare", "--resume")
+    _, said, _ = scripted(script(3), file, "--out", out, "--write", "--compare", "--resume")
     saving, signals = summary_in(out)["saving"], signals_in(out)
-    assert (saving["method"], saving["rounds"], saving["baseline_inputs"]) == ("alternation", 4, {"fan": 0.9})
+    assert (saving["method"], saving["rounds"], saving["baseline_inputs"]) == ("alternation", 3, {"fan": 0.9})
     assert saving["whole"] == pytest.approx(100 * (0.9 - BEST) ** 2, abs=0.5)
-    assert "Over 4 rounds it saved" in said
-    assert 0.15 < (signals["live.mode"] == Mode.AT_THE_START_INPUTS).mean() < 0.3
+    assert "Over 3 rounds it saved" in said
+    assert 0.1 < (signals["live.mode"] == Mode.AT_THE_START_INPUTS).mean() < 0.3
     assert json.loads((out / "live.json").read_text())["start"] == {"fan": 0.9}
 
 

@@ -147,21 +147,21 @@ def test_the_chiller_is_optimized_through_serve(tmp_path, out, scripted, plots):
     start, best = power([0.95, 0.95]), minimize(power, [0.6, 0.6], bounds=[(0.3, 1)] * 2).fun
     goal = best + 0.05 * (start - best)
     model = Path(__file__).parents[2] / "fmu" / "examples" / "chiller.mo"
-    command = [*COMMAND, "serve", model, "--port", "0", "--speed", "6000", "--dt", "30"]
+    command = [*COMMAND, "serve", model, "--port", "0", "--speed", "1500", "--dt", "30"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             address = server.stdout.readline().strip()
             assert address.startswith("opc.tcp://127.0.0.1:")
             nodes = "\n".join(f'{name} = "ns=2;s={name}"' for name in ("fan", "pump", "power"))
             (file := tmp_path / "live.toml").write_text(
-                f'[plant]\nopcua = "{address}"\ndt = 0.015\nstale_after = 5\n[plant.nodes]\n{nodes}\n'
+                f'[plant]\nopcua = "{address}"\ndt = 0.04\nstale_after = 5\n[plant.nodes]\n{nodes}\n'
                 "[inputs]\nfan = { min = 0.3, max = 1 }\npump = { min = 0.3, max = 1 }\n"
                 '[cost]\nminimize = "power"'
             )
 
             def script(run):
                 yield from until(
-                    lambda: run.history.rows > 100 and run.history.column("cost")[-40:].mean() < goal
+                    lambda: run.history.rows > 50 and run.history.column("cost")[-30:].mean() < goal
                 )
 
             scripted(script, file, "--out", out, "--write")

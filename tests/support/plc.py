@@ -4,7 +4,6 @@ The meter is computed when it is read, so no test depends on the speed of the ma
 generator that runs one step after each tick of the run.
 """
 
-import contextlib
 import itertools
 import socket
 from datetime import UTC, datetime, timedelta
@@ -71,7 +70,7 @@ class Plc:
         self.writes = []  # every request of a client: the node's name and the DataValue
         self.quality = {}  # a status code, by name
         self.frozen = {}  # "wholly", or "restamped", by name
-        self.refusing = set()
+        self.refusing, self.ceiling = set(), 9.0  # the PLC limits the fan to it, without a word
         self.best, self.noise, self.level = BEST, 0.02, 100.0
         self._last, self._rng, self._stamps = {}, np.random.default_rng(0), itertools.count()
 
@@ -79,6 +78,7 @@ class Plc:
         if not self.running:
             self.start()
         self.reset_counts()
+        self.rename_namespace("urn:plc")
         for name in ("Fan", "Real", "Stage", "Auto", "Beat"):
             self[name] = VALUES[name][0]
 
@@ -93,6 +93,10 @@ class Plc:
 
     def written(self, name):
         return [value.Value.Value for node, value in self.writes if node == name]
+
+    def rename_namespace(self, name):
+        names = [*self._background.call(self._server.get_namespace_array())[:2], name]
+        self._background.call(self._server.nodes.namespace_array.write_value(names))
 
     def stop(self):
         """Its port stays ours, and refuses connections."""
@@ -140,6 +144,8 @@ class Plc:
             self.writes.append((item.NodeId.Identifier, item.Value))
             if item.NodeId.Identifier in self.refusing or item.Value.SourceTimestamp:
                 item.NodeId = _id("Locked")
+            elif item.NodeId.Identifier == "Fan" and item.Value.Value.Value > self.ceiling:
+                item.Value = ua.DataValue(ua.Variant(self.ceiling))
 
     def _meter(self, node, attribute):
         name, fan = node.Identifier, self["Fan"] or 0
@@ -175,7 +181,7 @@ def scripted(capsys, monkeypatch, script, *args):
     with monkeypatch.context() as patch:
         patch.setattr(live_run, "_progress", progress)
         outcome = call(capsys, "run", *args)
-    with contextlib.suppress(IndexError):
+    if faults:
         raise faults[0]
     return outcome
 
