@@ -64,3 +64,11 @@ def test_a_seeker_of_format_2_opens_whole_and_knows_its_schedule():
     air = old["conditions"]["last"]["array"][0]
     applied = loop(seeker, lambda u, t: ((u[0] - air / 2) ** 2, [u[0] - 0.4], [air]), 300)
     assert applied == pytest.approx(min(air / 2, 0.4), abs=0.05)
+
+
+def test_a_seeker_of_format_3_opens_whole_and_knows_its_schedule():
+    """Its plant was that of format 2."""
+    text = (STORED / "seeker-3.json").read_text()
+    seeker = steadyseek.Seeker.from_json(text)
+    assert json.loads(seeker.to_json()) == json.loads(text)
+    assert [seeker.estimate_at([air])[0] for air in (-0.8, 0, 1)] == pytest.approx([-0.4, 0, 0.4], abs=0.05)

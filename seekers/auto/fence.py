@@ -33,7 +33,7 @@ class Fence:
         self.spread, self.weather = 0.0, 0.0  # of the first readings, and the weather's largest rise
         self.trail = np.zeros(inputs)  # the felt input, a batch or two ago
         self.safe, self.safe_probe = np.zeros(inputs), 0.0  # the latest safe place, and its probes' size
-        self.foot, self.probe = np.zeros(inputs), 0.0  # the same when the fence went up
+        self.foot, self.probe = np.zeros(inputs), 0.0  # the same for the fence
         self.way = np.zeros(inputs)  # from the foot to where the cost was high
         self.creep = GONE  # the share of that way that is open
         self.height, self.left = 0.0, 0.0  # the rise that put the fence up, and what is left of it
@@ -97,7 +97,7 @@ class Fence:
             if not (away or wider or self.standing):
                 self.weather, self.least = max(self.weather, rise), cost
             elif lowest - self.least > SAFE * rise or not wider:
-                self._put_up((felt - self.safe) * away, rise, patience)
+                self._put_up((felt - self.safe) * away, probe, rise, patience)
         else:
             self.creep += ticks / (PATIENCE[0] + PATIENCE[1] * duration) / SLOWING ** max(self.falls - 1, 0)
             if rise < SAFE * (tolerance + swing):
@@ -105,11 +105,12 @@ class Fence:
                 self.safe_probe = min(probe, (self.safe_probe + probe) / 2)
         self.trail = (self.trail + felt) / 2
 
-    def _put_up(self, way: Vector, rise: float, patience: float) -> None:
-        """The foot stands back from the safe place, so that the probes are safe too."""
+    def _put_up(self, way: Vector, probe: float, rise: float, patience: float) -> None:
+        """A fence that has crept too far is set back, but never beyond its old foot, into the unknown."""
         towards = way + self.way * self.standing
         towards /= np.linalg.norm(towards) or 1
-        back = AWAY[0] * self.safe_probe + AWAY[1]
-        self.foot, self.way = self.safe - back * towards, (abs(way @ towards) + back) * towards
-        self.probe, self.creep = self.safe_probe, 0.0
+        room = AWAY[0] * self.safe_probe + AWAY[1]
+        back = min(room, max(float((self.safe - self.foot) @ towards), 0)) * self.standing
+        self.foot, self.way = self.safe - back * towards, (abs(way @ towards) + room) * towards
+        self.probe, self.creep = min(self.safe_probe, probe / 2), 0.0
         self.height, self.left, self.wait = rise, rise, patience

@@ -17,8 +17,9 @@ from steadyseek.seekers.auto.step import Scene, Stepper
 SLACK = 1.1  # probes that the input may stray from the anchor: probing is no reason to doubt the curvature
 TELLING = 6  # a response time counts for no more than the ticks so far over this
 VISIBLE = 0.5  # steps of an actuator that a probe is at least, or rounding would swallow most
-NEAR = 2.0, 0.01, 0.2  # a step is small within 2 doubts or 1% of the range, if the doubt is under 20% of it
-ARRIVAL = 0.7, 20, 3  # it has arrived if 70% of the steps were small, over 20 ticks plus 3 response times
+NEAR = 2.0, 0.01, 0.075  # a step is small within 2 doubts or 1% of the range, if the doubt is under 7.5%
+ARRIVAL = 0.7, 20, 3  # it has arrived if 70% of the steps were small, over 20 ticks plus 3 response times,
+PROOF = 0.25, 100  # plus a quarter of the ticks since the last jump, up to 100: a pause is no arrival
 
 
 class Search:
@@ -175,9 +176,9 @@ class Search:
         step, doubt = np.abs(self.stepper.goal - self.estimate), self.stepper.doubt
         self.moving = self.stepper.hurried or bool((step > NEAR[0] * doubt + NEAR[1]).any())
         small = self.heard and not self.moving and bool(doubt.max() < NEAR[2] * scene.reach)
-        self.settled += (small - self.settled) * min(
-            scene.ticks / (ARRIVAL[1] + ARRIVAL[2] * scene.duration), 1
-        )
+        proof = min(PROOF[0] * self.cost.calm, PROOF[1]) if self.cost else 0.0
+        memory = ARRIVAL[1] + ARRIVAL[2] * scene.duration + proof
+        self.settled += (small - self.settled) * min(scene.ticks / memory, 1)
 
     def _start_over(self) -> None:
         """Absurd readings have overwhelmed the arithmetic. Only the estimate is kept."""
