@@ -46,7 +46,7 @@ def input_labels(block: Block) -> list[str]:
 def signal_name(block: Block, port: int) -> str:
     if isinstance(block, PerturbHold) and port == 0:
         return listed(input_names_at(block[0], size_at(block[0])))
-    if isinstance(block, PlantBlock) and block.output_names:
+    if isinstance(block, PlantBlock) and block.output_names and port == 0:
         return listed(block.output_names)
     return block._outport_names[port] if block._outport_names else ""
 

@@ -157,6 +157,15 @@ class LiveRun:
         else:
             self._unsaved[what] = False
 
+    def _state_with_conditions(self) -> str | None:
+        """For the report's schedule, which a Seeker has only once it has learned from the conditions."""
+        seeker, count = self.job.seeker, len(self.job.columns.conditions)
+        with contextlib.suppress(ValueError):
+            if seeker and count and self.plant.writer:
+                seeker.estimate_at([math.nan] * count)
+                return seeker.to_json()
+        return None
+
     def _outcome(self, ending: Ending) -> Outcome:
         plant, writer = self.plant, self.plant.writer
         mode, troubles = (
@@ -178,7 +187,7 @@ class LiveRun:
             ending,
             dict(zip(plant.site.inputs, self.pilot.start.tolist(), strict=True)),
             self._sample(),
-            self.job.controller_state() if writer else None,
+            self._state_with_conditions(),
             list(self.rounds),
             list(self.events.latest),
             troubles + of_writing,

@@ -215,18 +215,16 @@ def test_the_history_keeps_an_even_sample_and_exact_counts():
     assert history.noise == pytest.approx(2, rel=0.05)
 
 
-def test_from_starts_near_the_models_best_and_finds_the_plants_own(plc, tmp_path, out, scripted):
+def test_from_starts_near_the_models_best_and_finds_the_plants_own(plc, tmp_path, out, capsys):
     model = Seeker([0.9], 0.3, 1)
     for _ in range(200):
         model.step(30 + 60 * (model.u[0] - 0.5) ** 2)
     (saved := tmp_path / "state.json").write_text(model.to_json())
 
-    def script(run):
-        seeker = run.pilot.controller
-        assert seeker.estimate[0] == pytest.approx(0.5, abs=0.01) and not seeker.status.arrived
-        yield from until(lambda: seeker.status.arrived)
-
-    scripted(script, plc.scenario(tmp_path), "--out", out, "--write", "--from", saved)
+    flags = "--write", "--from", saved, "--until-settled", "--set", "run.ticks=5000"
+    assert call(capsys, "run", plc.scenario(tmp_path), "--out", out, *flags).code == 0
+    signals = signals_in(out)
+    assert signals["estimate.fan"][0] == pytest.approx(0.5, abs=0.01) and len(signals["time"]) < 5000
     assert plc.written("Fan")[0] == pytest.approx(0.9, abs=0.0141)
     assert summary_in(out)["inputs"]["fan"] == pytest.approx(BEST, abs=0.03)
 

@@ -106,12 +106,13 @@ def test_it_starts_without_a_jump_finds_the_best_and_falls_back(plc, tmp_path, o
 
 def test_a_start_from_the_model_is_approached_in_small_steps(plc, tmp_path, out, capsys):
     rest = "[run]\nticks = 12\n[sensors]\nnoise = 50\n[controller]\nmax_change = 0.02"
+    rest += '\nconditions = ["heat"]'
     file = plc.scenario(tmp_path, fan="start = 0.4\nmin = 0.3\nmax = 1", rest=rest)
     code, _, warned = call(capsys, "run", file, "--out", out, "--write")
     steps = np.abs(np.diff([0.9, *plc.written("Fan")]))
     assert code == 0 and steps[0] <= GENTLE and steps.max() <= 0.02 + 1e-9
     assert "'fan' is at 0.9" in warned and "No noise is added" in warned
-    assert signals_in(out)["cost"].std() < 5
+    assert signals_in(out)["cost"].std() < 5 and summary_in(out)["schedule"] == {}
 
 
 @pytest.mark.parametrize(

@@ -6,14 +6,17 @@ import subprocess
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 from cryptography.hazmat.primitives import serialization
 from scipy.optimize import minimize
 
 from steadyseek import live
+from steadyseek.cli.arguments import examples
 from steadyseek.live.access import KEY_PASSWORD, PASSWORD, Access
 from steadyseek.live.certificates import make_identity
 from steadyseek.live.server import Door, Offer, StandIn
+from steadyseek.liverun.rehearsal import Rehearsal
 from support.cli import COMMAND, call, signals_in, summary_in
 from support.examples import chiller_power
 from support.plc import until
@@ -138,6 +141,14 @@ def test_a_server_that_is_down_and_a_missing_extra_are_explained(plc, capsys, mo
     assert "refuses the connection" in call(capsys, "inspect", plc.address).err
     monkeypatch.setattr(live, "find_spec", lambda name: None)
     assert "steadyseek[live]" in call(capsys, "inspect", plc.address).err
+
+
+def test_a_served_scenario_outlasts_its_weather_file():
+    model = Rehearsal(examples()["chiller"], None, 3600)._plant.model
+    with model:
+        model.start([0.9, 0.9], 3600, None)
+        loads = [model.step([0.9, 0.9])[model.outputs.index("load")] for _ in range(60)]
+    assert np.ptp(loads[30:]) == pytest.approx(np.ptp(loads[:30]), rel=0.05) and np.ptp(loads) > 100
 
 
 def test_the_chiller_is_optimized_through_serve(tmp_path, out, scripted, plots):
