@@ -43,6 +43,12 @@ def site_of(data: dict[str, Any], folder: Path) -> Site:
     if not inputs:
         raise ValueError("Add an [inputs.NAME] table with min and max for each set point to move.")
     roles = {key: plant.text(key) for key in ("enable", "heartbeat") if key in plant.data}
+    for key in ("enable", "heartbeat"):
+        if key in ids and key not in (*roles, *roles.values()):
+            raise ValueError(
+                f"A node is called '{key}', but that alone does nothing. Add {key} = \"{key}\" to [plant], "
+                "above [plant.nodes], or rename the node."
+            )
     named = reading_variables(scenario.table("controller"))
     named |= dict.fromkeys(cost_variables(scenario.table("cost")), "[cost]")
     named = {name: where for name, where in named.items() if name not in CONSTANTS}

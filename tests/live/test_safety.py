@@ -62,6 +62,7 @@ def test_nothing_but_the_flag_writes(plc, tmp_path, out, capsys, monkeypatch):
         ({"heat": '"Heat"'}, "is no node id"),
         ({"node": "Beat", "plant": 'heartbeat = "beat"'}, "is the same node as"),
         ({"plant": 'heartbeat = "heat"'}, "'heat' (ns=2;s=Heat) is read-only"),
+        ({"heat": '"ns=2;s=Heat"\nheartbeat = "ns=2;s=Beat"'}, "that alone does nothing"),
         ({"plant": 'heartbeat = "auto"'}, "a node of their own"),
         ({"fan": "min = 0.3"}, "needs a finite min and max"),
         ({"fan": "min = 0.3\nmax = inf"}, "needs a finite min and max"),
