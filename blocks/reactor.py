@@ -1,6 +1,7 @@
 """The Williams-Otto reactor, a standard test of real-time optimization. It needs no compiler."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -46,13 +47,20 @@ class Reactor(PlantBlock):
         return {"feed_b": "kg/s", "temperature": "degC"}.get(name, "")
 
 
+@lru_cache(maxsize=8)  # the editor asks after every change
+def _at_rest(feed_a: float, *u: float) -> tuple[float, ...]:
+    tank = _Tank(feed_a)
+    tank.x = np.array([0.3, 0.7, 0.0, 0.0, 0.0, 0.0])
+    return tuple(tank._run(np.array(u), _TIME_TO_REST))
+
+
 class _Tank(Restartable):
     def __init__(self, feed_a: float) -> None:
         self._feed_a = feed_a
 
     def start(self, u0: Vector, dt: float, ticks: int | None) -> Vector:
-        self.x, self._dt = np.array([0.3, 0.7, 0.0, 0.0, 0.0, 0.0]), dt
-        return self._run(u0, _TIME_TO_REST)
+        self.x, self._dt = np.array(_at_rest(self._feed_a, *u0.tolist())), dt
+        return self.x.copy()
 
     def step(self, u: Vector) -> Vector:
         return self._run(u, self._dt)

@@ -14,6 +14,7 @@ from steadyseek.editor.checking import Checked, Fault
 from steadyseek.editor.document import Document, class_of, kind_of
 from steadyseek.editor.folder import Folder
 from steadyseek.editor.typed import shown, text_of
+from steadyseek.editor.variables import variables
 
 _HIDDEN = {"RUNSETTINGS": ("format",), "PERTURBHOLD": ("ports", "nin", "maximize")}
 # Where a block has a part on top, only these fields stand beside it, and the others are folded away.
@@ -62,7 +63,7 @@ def form(
     if kind == "FMU":
         result["model"] = {
             "path": shown(document.values(block).get("path")),
-            "variables": models.variables(document, folder, block, search),
+            "variables": variables(document, folder, block, search),
         }
         if (cost := models.cost_of(document, block)) is not None:
             of_cost = [

@@ -9,7 +9,7 @@ import numpy as np
 from steadyseek.blocks._plant import PlantBlock, name_list, numbered
 from steadyseek.blocks._ports import _PORTS
 from steadyseek.diagrams.bdfile.values import Code, encode
-from steadyseek.editor.checking import Checked
+from steadyseek.editor.checking import Checked, Fault
 from steadyseek.editor.document import Document, End, class_of
 from steadyseek.editor.typed import is_number, shown, value_in
 
@@ -85,6 +85,17 @@ def table(document: Document, checked: Checked, controller: int) -> list[dict[st
     ]
 
 
+def mark_tables(document: Document, checked: Checked) -> None:
+    """A table's faults name the input, so they take the place of the controller's own complaint."""
+    for block in document.of_kind("PERTURBHOLD"):
+        rows = table(document, checked, block) or ()
+        if texts := dict.fromkeys(
+            f"{row['name']}: {text}" for row in rows for text in row["faults"].values()
+        ):
+            others = [fault for fault in checked.faults.get(block, ()) if fault.wiring or fault.field]
+            checked.faults[block] = [*(Fault(text, "table") for text in texts), *others]
+
+
 def faults_in(row: Row) -> dict[str, str]:
     """By column."""
     faults = {
@@ -135,7 +146,7 @@ def remove_row(document: Document, controller: int, row: int) -> None:
 
 def ports_of(values: Mapping[str, Any]) -> list[str]:
     """The controller's input ports after the cost."""
-    return names_in(values.get("ports")) or ["g"] * (values.get("nin") == 2)
+    return names_in(values.get("ports")) or ["g"] * (str(values.get("nin")) == "2")
 
 
 def set_ports(document: Document, controller: int, ports: Sequence[str]) -> None:

@@ -1,8 +1,7 @@
-"""An FMU or a Modelica model as the plant: choosing it, its variables, and its signals from files."""
+"""An FMU or a Modelica model as the plant: choosing it, and what is ticked and set in it."""
 
 import contextlib
 from collections.abc import Iterable, Mapping
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,22 +13,14 @@ from steadyseek.diagrams.bdfile.parts import read_json
 from steadyseek.diagrams.bdfile.values import Code, encode
 from steadyseek.diagrams.bdfile.writing import relative
 from steadyseek.editor import inputs
-from steadyseek.editor.checking import Checked
 from steadyseek.editor.document import Document, End, class_of, kind_of
 from steadyseek.editor.folder import Folder
 from steadyseek.editor.storage import write
-from steadyseek.editor.traces import envelope
-from steadyseek.editor.typed import shown, value_in
+from steadyseek.editor.typed import value_in
 from steadyseek.fmu import FmuInfo, Variable, describe
 from steadyseek.fmu.source import fmu_for, is_modelica
-from steadyseek.scenario.template import in_expression, suggested_tick, unit_text
-from steadyseek.series.options import Options
-from steadyseek.series.options import checked as checked_options
-from steadyseek.series.reading import read_points
-from steadyseek.series.table import read_table
+from steadyseek.scenario.template import suggested_tick
 
-_LISTED, _SUGGESTED, _PREVIEW = 150, 8, 400  # variables, completions, and points of a plot
-_ORDER = {"input": 0, "output": 1, "parameter": 3}
 #: The field of each block that holds expressions of the model's variables.
 EXPRESSIONS = {"COST": "form", "LIMITS": "constraints", "READINGS": "expressions"}
 
@@ -88,7 +79,7 @@ def fit_to_model(document: Document, folder: Folder, block: int) -> None:
     same_inputs = bool(moved) and all(name in known and known[name].real for name in moved)
     if not same_inputs:
         moved = [v.name for v in info.inputs if v.real and v.name not in (values.get("signals") or ())]
-    read = [name for name in _outputs(values, None) if name in known]
+    read = [name for name in read_by(values, None) if name in known]
     read = read if same_inputs and read else [v.name for v in info.outputs if v.numeric]
     document.set(block, {"input_names": moved, "output_names": read, "extra_outputs": None})
     _set_bounds(document, block, info, moved, moved if same_inputs else [])
@@ -111,7 +102,7 @@ def tick(document: Document, folder: Folder, block: int, role: str, name: str, o
         raise ValueError(f"The model has no variable '{name}'.")
     if role == "output":
         for field, names in (
-            ("output_names", _outputs(values, info)),
+            ("output_names", read_by(values, info)),
             ("extra_outputs", inputs.names_in(values.get("extra_outputs"))),
         ):
             if name in names or field == "output_names":
@@ -120,7 +111,7 @@ def tick(document: Document, folder: Folder, block: int, role: str, name: str, o
                     {field: [n for n in names if n != name] + [name] * (on and field == "output_names")},
                 )
         return
-    before = _moved(values, info)
+    before = moved_by(values, info)
     moved = [other for other in before if other != name] + [name] * on
     document.set(block, {"input_names": moved})
     if on:
@@ -141,43 +132,9 @@ def set_value(
         if given and variable.numeric:
             with contextlib.suppress(ValueError):
                 given = value_in(value)
-    elif name in _moved(document.values(block), info):
+    elif name in moved_by(document.values(block), info):
         tick(document, folder, block, "input", name, False)
     _set_entry(document, block, "signals" if variable.causality == "input" else "parameters", name, given)
-
-
-def variables(document: Document, folder: Folder, block: int, search: str) -> dict[str, Any] | None:
-    """Those that match every word of `search`: inputs first, then outputs."""
-    if (info := info_of(document, folder, block)) is None:
-        return None
-    values, words = document.values(block), search.lower().split()
-    moved, read = (
-        _moved(values, info),
-        {*_outputs(values, info), *inputs.names_in(values.get("extra_outputs"))},
-    )
-    given = {
-        k: v
-        for field in ("parameters", "signals")
-        if isinstance(values.get(field), dict)
-        for k, v in values[field].items()
-    }
-    found = [
-        v for v in info.variables.values() if all(w in f"{v.name} {v.description}".lower() for w in words)
-    ]
-    found.sort(key=lambda v: _ORDER.get(v.causality, 2))
-    used = [v for v in found[_LISTED:] if v.name in moved or v.name in read or v.name in given]
-    rows = [
-        {"name": v.name, "unit": unit_text(v), "about": v.description, "causality": v.causality}
-        | {"start": shown(v.start), "input": v.name in moved, "output": v.name in read, "readable": v.numeric}
-        | {
-            "movable": v.real
-            and (v.changeable or (values.get("restart") is True and v.causality == "parameter"))
-        }
-        | {"bad": v.numeric and isinstance(given.get(v.name), str)}
-        | {"series" if isinstance(given.get(v.name), dict) else "value": _jsonable(given.get(v.name))}
-        for v in [*found[:_LISTED], *used[:_LISTED]]
-    ]
-    return {"rows": rows, "more": len(found) - len(rows), "about": f"{info.name}, FMI {info.fmi_version}"}
 
 
 def cost_of(document: Document, plant: int) -> int | None:
@@ -190,8 +147,8 @@ def read_what_is_named(document: Document, folder: Folder) -> None:
         if (info := info_of(document, folder, block)) is None:
             continue
         values = document.values(block)
-        read = _outputs(values, info)
-        present = {*read, *_moved(values, info), *inputs.names_in(values.get("extra_outputs"))}
+        read = read_by(values, info)
+        present = {*read, *moved_by(values, info), *inputs.names_in(values.get("extra_outputs"))}
         behind = [
             b for b in document.reached(End(block, 0)) if issubclass(class_of(document[b]), EvaluatorBlock)
         ]
@@ -200,62 +157,19 @@ def read_what_is_named(document: Document, folder: Folder) -> None:
             document.set(block, {"output_names": read + missing})
 
 
-def completions(document: Document, folder: Folder, checked: Checked, typed: str) -> list[dict[str, str]]:
-    """The variables whose names hold `typed`. Those that start with it come first."""
-    known: dict[str, tuple[str, str]] = {}
-    for entry in document.blocks:
-        if info := info_of(document, folder, entry["id"]):
-            ordered = sorted(info.variables.values(), key=lambda v: _ORDER.get(v.causality, 2))
-            known |= {v.name: (unit_text(v), v.description) for v in ordered if v.numeric}
-        elif isinstance(plant := checked.blocks.get(entry["id"]), PlantBlock):
-            known |= {
-                n: (plant.unit_of(n), "") for n in (*(plant.input_names or ()), *(plant.output_names or ()))
-            }
-    for controller in document.of_kind("PERTURBHOLD"):
-        known |= {
-            name: ("", "") for name in inputs.names_of(document, checked, controller) if name not in known
-        }
-    typed = typed.lower()
-    names = sorted(
-        (name for name in known if typed in name.lower()), key=lambda n: not n.lower().startswith(typed)
-    )
-    return [
-        {"text": in_expression(n), "unit": known[n][0], "about": known[n][1]}
-        for n in islice(names, _SUGGESTED)
-    ]
-
-
-def preview(folder: Folder, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
-    """A series' columns and its curve, or else what is wrong with it."""
-    found: dict[str, Any] = {"columns": []}
-    try:
-        valid = checked_options(name, options)
-        located = Options(**{**options, "csv": folder.reach(str(valid.csv))})
-        table = read_table(located, "")
-        found["columns"] = [
-            table.names[i] if i < len(table.names) and table.names[i] else i + 1 for i in range(table.width)
-        ]
-        times, values, *_ = read_points(name, located)
-    except (ValueError, OSError) as error:
-        return found | {"fault": str(error)}
-    stride = -(-len(times) // _PREVIEW)
-    low, high = envelope(values[:, None], stride)
-    return found | {"times": times[::stride].tolist(), "low": low[0], "high": high[0], "rows": len(times)}
-
-
 def _needed_info(document: Document, folder: Folder, block: int) -> FmuInfo:
     if (info := info_of(document, folder, block)) is None:
         raise ValueError("Choose a model first.")
     return info
 
 
-def _moved(values: Mapping[str, Any], info: FmuInfo) -> list[str]:
+def moved_by(values: Mapping[str, Any], info: FmuInfo) -> list[str]:
     if "input_names" in values:
         return inputs.names_in(values["input_names"])
     return [variable.name for variable in info.inputs if variable.name not in (values.get("signals") or ())]
 
 
-def _outputs(values: Mapping[str, Any], info: FmuInfo | None) -> list[str]:
+def read_by(values: Mapping[str, Any], info: FmuInfo | None) -> list[str]:
     if "output_names" in values or info is None:
         return inputs.names_in(values.get("output_names"))
     return [variable.name for variable in info.outputs if variable.numeric]
@@ -298,7 +212,3 @@ def _named_by(document: Document, block: int) -> list[str]:
     except ValueError:
         return []
     return [name for expression in parsed for name in expression.names]
-
-
-def _jsonable(given: Any) -> Any:
-    return given if isinstance(given, dict) else shown(given)

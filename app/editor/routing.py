@@ -5,6 +5,7 @@ are dear, running along another signal is dear, crossing it is cheap, and follow
 cheaper than open ground. The wire takes the cheapest way along the lines that pass those rectangles.
 """
 
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -21,6 +22,7 @@ Rectangle = tuple[int, int, int, int]  # left, top, right, bottom
 _BLOCK, _LABEL, _ALONG, _ACROSS, _OWN = 2000.0, 12.0, 40.0, 3.0, -0.3  # prices, where open ground costs 1
 _NEAR, _BEND = 0.8, 30.0  # for a pixel close to a block, and for a bend
 _MOST_SEGMENTS = 9
+_FEW_BRANCHES = 6  # up to this many are routed again together, which is neater but slower
 _OUT, _IN = PITCH, 2 * PITCH  # the straight piece at each port; an arrow needs the longer one
 _CLEAR = PITCH // 2 - 1  # around blocks and wires
 _REACHES = (8 * PITCH, 80 * PITCH)  # how far beyond its ends a wire looks, at first and if that is blocked
@@ -60,11 +62,15 @@ class Router:
         around, wanted = {*blocks, *labels}, set(wires.values())
         changed, self._around = np.array([*around ^ self._around], float).reshape(-1, 4), around
         stale = {
-            ends.signal
-            for ends, route in self._routes.items()
-            if ends not in wanted or _passes(route, changed)
+            ends for ends, route in self._routes.items() if ends not in wanted or _passes(route, changed)
         }
-        self._routes = {ends: route for ends, route in self._routes.items() if ends.signal not in stale}
+        branches = Counter(ends.signal for ends in wanted)
+        afresh = {ends.signal for ends in stale if branches[ends.signal] <= _FEW_BRANCHES}
+        self._routes = {
+            ends: route
+            for ends, route in self._routes.items()
+            if ends not in stale and ends.signal not in afresh
+        }
         ground: list[tuple[float, ...]] = [(*_grown(box, _CLEAR), _BLOCK, _BLOCK, -1) for box in blocks]
         ground += [(*_grown(box, _IN - 2), _NEAR, _NEAR, -1) for box in blocks]
         ground += [(*box, _LABEL, _LABEL, -1) for box in labels]

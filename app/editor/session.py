@@ -2,19 +2,21 @@
 
 import json
 import threading
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from steadyseek.diagrams.symbols import Symbol
-from steadyseek.editor import catalog, edits, forms, inputs, models, scene
+from steadyseek.editor import catalog, edits, forms, inputs, scene
 from steadyseek.editor.checking import Checked, Fault, blamed, check
 from steadyseek.editor.document import Document
 from steadyseek.editor.folder import MAX_UPLOAD, SUFFIXES, Folder, files_of
 from steadyseek.editor.history import History
+from steadyseek.editor.preview import preview
 from steadyseek.editor.routing import Router
 from steadyseek.editor.runs import Children, Run
 from steadyseek.editor.storage import Storage
+from steadyseek.editor.variables import completions
 
 _UNSEEN = ("pos_x", "pos_y", "flipped")  # what neither a check nor a symbol depends on
 
@@ -60,14 +62,22 @@ class Session:
         with self._lock:
             if command in _QUESTIONS:
                 return {"answer": _QUESTIONS[command](self, **arguments)}
-            if command in _ACTIONS:
-                news = _ACTIONS[command](self, **arguments)
-            elif command in edits.EDITS:
-                news = self._edit(command, arguments)
+            if command in edits.EDITS:
+                answer = self._edit(command, arguments, view or {})
+            elif command in _ACTIONS:
+                news = _ACTIONS[command](self, **arguments) or {}
+                answer = self.state(**(view or {})) | news
             else:
                 raise ValueError(f"There is no command '{command}'.")
             self.revision += command not in ("open", "look")
-            return self.state(**(view or {})) | (news or {})
+            self.storage.keep_draft(snapshot := self.document.snapshot())
+            return answer | {
+                "revision": self.revision,
+                "file": self.storage.path.name,
+                "saved": self.storage.is_saved(snapshot),
+                "can_undo": bool(self.history.done),
+                "can_redo": bool(self.history.undone),
+            }
 
     def checked(self) -> Checked:
         blocks = [
@@ -77,18 +87,9 @@ class Session:
         meaning = json.dumps([blocks, self.document.wires()])
         if meaning != self._meaning:
             checked = check(self.document, self.folder, self.allow_code)
-            for block in self.document.of_kind("PERTURBHOLD"):  # its table tells better than the block can
-                rows = inputs.table(self.document, checked, block) or ()
-                if texts := dict.fromkeys(
-                    f"{row['name']}: {text}" for row in rows for text in row["faults"].values()
-                ):
-                    wiring = [fault for fault in checked.faults.get(block, ()) if fault.wiring or fault.field]
-                    checked.faults[block] = [*(Fault(text, "table") for text in texts), *wiring]
-            self._meaning, self._checked, self._symbols = (
-                meaning,
-                checked,
-                scene.symbols_of(self.document, checked),
-            )
+            inputs.mark_tables(self.document, checked)
+            self._symbols = scene.symbols_of(self.document, checked)
+            self._meaning, self._checked = meaning, checked
         return self._checked
 
     def symbols(self) -> dict[int, Symbol]:
@@ -96,8 +97,8 @@ class Session:
         return self._symbols
 
     def state(self, form: int | None = None, search: str = "") -> dict[str, Any]:
-        checked, snapshot = self.checked(), self.document.snapshot()
-        self.storage.keep_draft(snapshot)
+        """What the page draws: the canvas, the problems, and the form of the block `form`."""
+        checked = self.checked()
         names = {block["id"]: str(block.get("title", "")) for block in self.document.blocks}
         problems = [
             {"block": block, "name": names.get(block, ""), "text": _worded(fault), "stops": True}
@@ -109,12 +110,7 @@ class Session:
             {"block": block, "name": names[block], "text": text, "stops": False} for block, text in failed
         ]
         settings = next(iter(self.document.of_kind("RUNSETTINGS")), None)
-        state = {
-            "revision": self.revision,
-            "file": self.storage.path.name,
-            "saved": self.storage.is_saved(snapshot),
-            "can_undo": bool(self.history.done),
-            "can_redo": bool(self.history.undone),
+        state: dict[str, Any] = {
             "settings": settings,
             "ticks": forms.ticks_text(self.document, checked),
             "scene": scene.scene(self.document, checked, self._symbols, self._router),
@@ -145,13 +141,13 @@ class Session:
     def is_saved(self) -> bool:
         return self.storage.is_saved(self.document.snapshot())
 
-    def _edit(self, command: str, arguments: Mapping[str, Any]) -> dict[str, Any] | None:
+    def _edit(self, command: str, arguments: Mapping[str, Any], view: Mapping[str, Any]) -> dict[str, Any]:
+        """The new state is part of the step, so a change that cannot be shown is not made."""
         given = dict(arguments)
-        typing: Hashable = given.pop("typing", None)
-        with self.history.step(typing):
-            news = edits.EDITS[command](self, **given)
-        self._typed = (given["block"], given["name"]) if command == "set" else None
-        return news
+        with self.history.step(given.pop("typing", None)):
+            news = edits.EDITS[command](self, **given) or {}
+            self._typed = (given["block"], given["name"]) if command == "set" else None
+            return self.state(**view) | news
 
     def _read(self) -> Document:
         document = self.storage.read(self.allow_code)
@@ -236,10 +232,10 @@ _ACTIONS: dict[str, Callable[..., dict[str, Any] | None]] = {
 _QUESTIONS: dict[str, Callable[..., Any]] = {
     "copy": lambda session, blocks: session.document.copy(blocks),
     "files": lambda session, purpose: session.folder.listing(purpose),
-    "complete": lambda session, typed: models.completions(
+    "complete": lambda session, typed: completions(
         session.document, session.folder, session.checked(), typed
     ),
-    "preview": lambda session, name, options: models.preview(session.folder, name, options),
+    "preview": lambda session, name, options: preview(session.folder, name, options),
 }
 
 

@@ -116,7 +116,7 @@ def _edits(hands: Hands) -> Iterator[Target]:
         times = []
         for _ in range(10):
             edit()
-            times.append(hands.page.wait_for_function("window.took").json_value())
+            times.append(hands.page.wait_for_function("() => window.took").json_value())
         yield Target(f"ms until {what} shows", np.median(times), f"at worst {max(times):.0f}", most=200)
 
 

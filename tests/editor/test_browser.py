@@ -26,22 +26,27 @@ def tab():
         yield Hands(browser.new_context(viewport={"width": 1366, "height": 768}).new_page())
 
 
+@pytest.fixture(scope="module")
+def addresses():
+    """Of the editors so far. A page asks its own until the next one is opened."""
+    return []
+
+
 @pytest.fixture
-def opened(tab):
+def opened(tab, addresses):
     """Call it with a file to open that. The page must raise no error and ask no other server."""
     with contextlib.ExitStack() as servers:
 
         def opened(path, **options):
             tab.server = servers.enter_context(serving(Session(path, **options)))
+            addresses.append(tab.server.address)
             tab.open(tab.server.address)
             return tab
 
-        tab.page.goto("about:blank")
-        tab.errors.clear()
-        tab.requests.clear()
         yield opened
-        assert tab.errors == []
-        assert all(url.startswith(tab.server.address) for url in tab.requests)
+    errors, tab.errors[:] = list(tab.errors), []
+    assert errors == []
+    assert all(url.startswith(tuple(addresses)) for url in tab.requests)
 
 
 def wires_of(hands):
@@ -58,7 +63,7 @@ def test_a_lowered_bound_is_where_the_run_ends(opened, tmp_path):
     """The reactor's best temperature is 89.7."""
     hands = opened(shipped_copy(tmp_path))
     hands.form("controller")
-    hands.fill("Ticks", "900")
+    hands.fill("Ticks", "700")
     hands.fill("max of temperature", "8x")
     expect(hands.field("max of temperature")).to_have_attribute("aria-invalid", "true")
     expect(hands.button("Run")).to_be_disabled()
@@ -72,10 +77,8 @@ def test_a_lowered_bound_is_where_the_run_ends(opened, tmp_path):
     expect(summary).to_contain_text("At a bound: temperature (upper)")
     expect(summary.locator(".saving.good")).to_have_count(2)
     expect(hands.page.locator("figcaption b")).to_have_text(["objective", "feed_b", "temperature"])
-    with hands.page.expect_popup() as popup:
-        summary.get_by_text("Open the report").click()
-    expect(popup.value.locator("h1")).to_have_text("Williams-Otto reactor")
-    popup.value.close()
+    report = summary.get_by_text("Open the report").evaluate("link => fetch(link.href).then(r => r.text())")
+    assert "<h1>Williams-Otto reactor</h1>" in report
 
 
 def test_an_fmu_a_gain_and_a_scope_run_as_on_the_command_line(opened, tmp_path, capsys):

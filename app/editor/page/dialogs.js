@@ -13,9 +13,27 @@ export function showDialog(title, content, buttons = {}) {
       closeDialog();
       act?.();
     };
-    return h("button", { class: i === all.length - 1 && act ? "primary" : null, "data-key": label, disabled: act === false, onclick }, label);
+    return h(
+      "button",
+      {
+        class: i === all.length - 1 && act ? "primary" : null,
+        "data-key": label,
+        disabled: act === false,
+        onclick,
+      },
+      label,
+    );
   };
-  show(dialog, h("div", { "data-key": title }, h("h2", {}, title), content, h("div", { class: "buttons", "data-key": "buttons" }, Object.entries(buttons).map(button))));
+  show(
+    dialog,
+    h(
+      "div",
+      { "data-key": title },
+      h("h2", {}, title),
+      content,
+      h("div", { class: "buttons", "data-key": "buttons" }, Object.entries(buttons).map(button)),
+    ),
+  );
   if (!dialog.open) dialog.showModal();
 }
 

@@ -40,7 +40,7 @@ export function show(parent, ...children) {
   const wanted = nodesOf(children).map((node, place) => {
     const kept = old.get(keyOf(node, place));
     old.delete(keyOf(node, place));
-    return kept ? update(kept, node) : node;
+    return kept && kept !== node ? update(kept, node) : node;
   });
   for (const node of old.values()) node.remove();
   let next = parent.firstChild;
@@ -51,16 +51,26 @@ export function show(parent, ...children) {
 }
 
 export function icon(name) {
-  return h("svg", { class: `icon icon-${name}`, viewBox: "0 0 24 24", "aria-hidden": "true" }, h("path", { d: ICONS[name] }));
+  return h(
+    "svg",
+    { class: `icon icon-${name}`, viewBox: "0 0 24 24", "aria-hidden": "true" },
+    h("path", { d: ICONS[name] }),
+  );
 }
 
 export function iconButton(name, label, onclick, more = {}) {
-  return h("button", { class: "quiet square", type: "button", title: label, "aria-label": label, onclick, ...more }, icon(name));
+  return h(
+    "button",
+    { class: "quiet square", type: "button", title: label, "aria-label": label, onclick, ...more },
+    icon(name),
+  );
 }
 
 /** The names whose value is true, as a class attribute. */
 export function classes(flags) {
-  return Object.keys(flags).filter((name) => flags[name]).join(" ");
+  return Object.keys(flags)
+    .filter((name) => flags[name])
+    .join(" ");
 }
 
 export const byId = (id) => document.getElementById(id);
@@ -78,11 +88,14 @@ function update(node, wanted) {
     return node;
   }
   for (const name of node.getAttributeNames()) if (!wanted.hasAttribute(name)) node.removeAttribute(name);
-  for (const { name, value } of wanted.attributes) if (node.getAttribute(name) !== value) node.setAttribute(name, value);
+  for (const { name, value } of wanted.attributes)
+    if (node.getAttribute(name) !== value) node.setAttribute(name, value);
   show(node, ...wanted.childNodes);
   const isTyping = node === document.activeElement && node.matches("textarea, input:not([type])");
-  for (const name of Object.keys(node.given)) if (!(name in wanted.given) && name.startsWith("on")) node[name] = null;
-  for (const [name, value] of Object.entries(wanted.given)) if (!(isTyping && name === "value")) node[name] = value;
+  for (const name of Object.keys(node.given))
+    if (!(name in wanted.given) && name.startsWith("on")) node[name] = null;
+  for (const [name, value] of Object.entries(wanted.given))
+    if (!(isTyping && name === "value")) node[name] = value;
   node.given = wanted.given;
   return node;
 }

@@ -7,7 +7,12 @@ const NAME_BEFORE = /[\p{L}_][\p{L}\p{N}_.[\]]*$/u;
 let offer = null; // the completions that are showing: { id, start, names, chosen }
 
 export function textBox(label, value, fault, oninput, more = {}) {
-  const attributes = { "aria-label": label, "aria-invalid": fault ? "true" : null, spellcheck: "false", autocomplete: "off" };
+  const attributes = {
+    "aria-label": label,
+    "aria-invalid": fault ? "true" : null,
+    spellcheck: "false",
+    autocomplete: "off",
+  };
   return h("input", { ...attributes, value, oninput: (event) => oninput(event.target.value), ...more });
 }
 
@@ -21,20 +26,49 @@ export function field(shown, { label = shown.name, help = shown.help } = {}) {
   const notes = [faultLine(shown.fault), help && h("p", { class: "help", "data-key": "help" }, `${help}.`)];
   if (shown.takes === "flag") {
     const onchange = (event) => send("set", { ...args, text: event.target.checked ? "True" : "False" });
-    const box = h("input", { type: "checkbox", checked: ["True", "1"].includes(shown.text || shown.default), onchange });
+    const box = h("input", {
+      type: "checkbox",
+      checked: ["True", "1"].includes(shown.text || shown.default),
+      onchange,
+    });
     return h("div", { class: "field flag", "data-key": id }, h("label", {}, box, label), notes);
   }
   const isExpression = shown.takes === "expression";
   const control = isExpression
     ? expression(id, label, shown, set)
     : shown.only
-      ? h("select", { id, value: shown.text || shown.default, onchange: (event) => send("set", { ...args, text: event.target.value }) }, [...new Set([...shown.choices, shown.text || shown.default])].map((value) => h("option", { value }, value)))
+      ? h(
+          "select",
+          {
+            id,
+            value: shown.text || shown.default,
+            onchange: (event) => send("set", { ...args, text: event.target.value }),
+          },
+          [...new Set([...shown.choices, shown.text || shown.default])].map((value) =>
+            h("option", { value }, value),
+          ),
+        )
       : [
-        textBox(label, shown.text, shown.fault, set, { id, placeholder: shown.default, list: shown.choices.length > 0 && `${id}-choices` }),
-        shown.unit && h("span", { class: "unit" }, shown.unit),
-        shown.choices.length > 0 && h("datalist", { id: `${id}-choices` }, shown.choices.map((value) => h("option", { value }))),
-      ];
-  return h("div", { class: classes({ field: true, tall: isExpression }), "data-key": id }, label && h("label", { for: id }, label), h("div", { class: "control" }, control), notes);
+          textBox(label, shown.text, shown.fault, set, {
+            id,
+            placeholder: shown.default,
+            list: shown.choices.length > 0 && `${id}-choices`,
+          }),
+          shown.unit && h("span", { class: "unit" }, shown.unit),
+          shown.choices.length > 0 &&
+            h(
+              "datalist",
+              { id: `${id}-choices` },
+              shown.choices.map((value) => h("option", { value })),
+            ),
+        ];
+  return h(
+    "div",
+    { class: classes({ field: true, tall: isExpression }), "data-key": id },
+    label && h("label", { for: id }, label),
+    h("div", { class: "control" }, control),
+    notes,
+  );
 }
 
 /** A field that completes the names of the model's variables. */
@@ -47,7 +81,10 @@ function expression(id, label, shown, set) {
   };
   const suggest = async (box, always) => {
     const [before, text] = [box.value.slice(0, box.selectionStart), box.value];
-    const typed = /[\d.]e$/i.test(before) && !/[\p{L}_][\d.]*e$/iu.test(before) ? "" : (before.match(NAME_BEFORE)?.[0] ?? "");
+    const typed =
+      /[\d.]e$/i.test(before) && !/[\p{L}_][\d.]*e$/iu.test(before)
+        ? ""
+        : (before.match(NAME_BEFORE)?.[0] ?? "");
     const names = typed || always ? await ask("complete", { typed }) : [];
     if (box.value !== text || document.activeElement !== box) return;
     const isWhole = names?.length === 1 && names[0].text === typed;
@@ -62,7 +99,8 @@ function expression(id, label, shown, set) {
   const onkeydown = (event) => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (event.key === " " && event.ctrlKey) suggest(event.target, true);
-    else if (mine && step) offering({ ...mine, chosen: (mine.chosen + step + mine.names.length) % mine.names.length });
+    else if (mine && step)
+      offering({ ...mine, chosen: (mine.chosen + step + mine.names.length) % mine.names.length });
     else if (mine && ["Enter", "Tab"].includes(event.key) && !event.ctrlKey) accept(mine.names[mine.chosen]);
     else if (mine && event.key === "Escape") offering(null);
     else {
@@ -78,14 +116,25 @@ function expression(id, label, shown, set) {
     suggest(event.target);
   };
   const close = () => mine && queueMicrotask(() => offering(null));
-  const attributes = { id, rows: 2, spellcheck: "false", "aria-label": label || "cost", "aria-invalid": shown.fault ? "true" : null };
+  const attributes = {
+    id,
+    rows: 2,
+    spellcheck: "false",
+    "aria-label": label || "cost",
+    "aria-invalid": shown.fault ? "true" : null,
+  };
   const option = (name, i) => {
     const onpointerdown = (event) => {
       event.preventDefault();
       accept(name);
     };
     const about = [name.unit, name.about].filter(Boolean).join(" · ");
-    return h("div", { class: classes({ entry: true, chosen: i === mine.chosen }), role: "option", onpointerdown }, h("b", {}, name.text), h("span", {}, about));
+    return h(
+      "div",
+      { class: classes({ entry: true, chosen: i === mine.chosen }), role: "option", onpointerdown },
+      h("b", {}, name.text),
+      h("span", {}, about),
+    );
   };
   return [
     h("textarea", { ...attributes, value: shown.text, oninput, onkeydown, onblur: close, onclick: close }),

@@ -3,7 +3,7 @@
 import { closeDialog, notice, showDialog } from "./dialogs.js";
 import { byId, h, icon } from "./dom.js";
 import { textBox } from "./fields.js";
-import { blockUnder } from "./gestures.js";
+import { blockUnder } from "./pointer.js";
 import { ask, emit, send, store } from "./store.js";
 import { pointOf } from "./viewport.js";
 
@@ -23,7 +23,10 @@ export function saveAs() {
   const act = () => save({ name: /\.bd$/i.test(name) ? name : `${name}.bd` });
   const onkeydown = (event) => event.key === "Enter" && (event.preventDefault(), closeDialog(), act());
   const box = textBox("File name", name, false, (text) => (name = text.trim()), { onkeydown });
-  showDialog("Save as", [box, h("p", { class: "help" }, "The file goes into the diagram's folder.")], { Cancel: null, Save: act });
+  showDialog("Save as", [box, h("p", { class: "help" }, "The file goes into the diagram's folder.")], {
+    Cancel: null,
+    Save: act,
+  });
 }
 
 export function chooseModel(block) {
@@ -38,13 +41,30 @@ export async function chooseFile(title, purpose, use) {
     closeDialog();
     if (name) use(name);
   };
-  const picker = h("input", { type: "file", accept: suffixes.join(), hidden: true, onchange: async (event) => chosen(await upload(event.target.files[0])) });
+  const picker = h("input", {
+    type: "file",
+    accept: suffixes.join(),
+    hidden: true,
+    onchange: async (event) => chosen(await upload(event.target.files[0])),
+  });
   const content = [
-    h("div", { class: "files" }, names.map((name) => h("button", { class: "quiet", onclick: () => chosen(name) }, icon("file"), name))),
+    h(
+      "div",
+      { class: "files" },
+      names.map((name) => h("button", { class: "quiet", onclick: () => chosen(name) }, icon("file"), name)),
+    ),
     !names.length && h("p", {}, `The diagram's folder has no ${suffixes.join(" or ")} file.`),
-    h("button", { onclick: () => byId("dialog").querySelector("[type=file]").click() }, "Browse this computer…"),
+    h(
+      "button",
+      { onclick: () => byId("dialog").querySelector("[type=file]").click() },
+      "Browse this computer…",
+    ),
     picker,
-    h("p", { class: "help" }, `A file from elsewhere is copied into the diagram's folder. It may have up to ${store.uploads.limit / 1e6} MB.`),
+    h(
+      "p",
+      { class: "help" },
+      `A file from elsewhere is copied into the diagram's folder. It may have up to ${store.uploads.limit / 1e6} MB.`,
+    ),
   ];
   showDialog(title, content, { Cancel: null });
 }
@@ -58,7 +78,10 @@ async function useModel(args) {
 async function upload(file) {
   const { limit } = store.uploads;
   try {
-    if (file.size > limit) throw new Error(`${file.name} is over the limit of ${limit / 1e6} MB. Copy it into the diagram's folder yourself, and choose it there.`);
+    if (file.size > limit)
+      throw new Error(
+        `${file.name} is over the limit of ${limit / 1e6} MB. Copy it into the diagram's folder yourself, and choose it there.`,
+      );
     notice({ text: `Copying ${file.name}…`, stays: true });
     const response = await fetch(`upload/${encodeURIComponent(file.name)}`, { method: "POST", body: file });
     if (!response.ok) throw new Error(await response.text());
@@ -78,7 +101,8 @@ addEventListener("drop", async (event) => {
   byId("canvas").focus(); // a field with the focus would keep its text
   const { model, series } = store.uploads.suffixes;
   const has = (suffixes) => suffixes.some((suffix) => file.name.toLowerCase().endsWith(suffix));
-  if (!has([...model, ...series])) return notice({ text: "Drop a model (.fmu or .mo) or a CSV file.", bad: true });
+  if (!has([...model, ...series]))
+    return notice({ text: "Drop a model (.fmu or .mo) or a CSV file.", bad: true });
   const [block, [x, y]] = [blockUnder(event.target)?.id, pointOf(event)];
   const path = await upload(file);
   closeDialog();

@@ -30,16 +30,30 @@ export function drawForm() {
     h(
       "div",
       { class: "head", "data-key": `head ${id}` },
-      kind === "RUNSETTINGS" ? h("h2", {}, "Run settings") : textBox("Name of the block", form.title, form.title_fault, rename),
+      kind === "RUNSETTINGS"
+        ? h("h2", {}, "Run settings")
+        : textBox("Name of the block", form.title, form.title_fault, rename),
       kind !== "RUNSETTINGS" && h("span", { class: "kind" }, kind),
       iconButton("close", "Close the form", closeForm),
     ),
     h(
       "div",
       { class: "sheet", "data-key": `sheet ${id}` },
-      h("div", {}, faultLine(form.title_fault), form.faults.map(faultLine), !["FMU", "RUNSETTINGS"].includes(kind) && h("p", { class: "about" }, form.about)),
+      h(
+        "div",
+        {},
+        faultLine(form.title_fault),
+        form.faults.map(faultLine),
+        !["FMU", "RUNSETTINGS"].includes(kind) && h("p", { class: "about" }, form.about),
+      ),
       form.model && modelSteps(form),
-      form.is_plant && !form.model && h("button", { "data-key": "swap", onclick: () => chooseModel(id) }, "Replace with an FMU or a Modelica model…"),
+      form.is_plant &&
+        !form.model &&
+        h(
+          "button",
+          { "data-key": "swap", onclick: () => chooseModel(id) },
+          "Replace with an FMU or a Modelica model…",
+        ),
       kind === "PERTURBHOLD" && [heading("Inputs"), inputTable(form, true)],
       ["PERTURBHOLD", "COST"].includes(kind) && form.controller && heading("Goal", goal(form.controller)),
       form.fields.filter((one) => !one.folded).map((one) => field(one)),
@@ -47,7 +61,11 @@ export function drawForm() {
       folded.length > 0 &&
         h(
           "details",
-          { "data-key": "more", open: unfolded || folded.some((one) => one.fault), ontoggle: (event) => (unfolded = event.target.open) },
+          {
+            "data-key": "more",
+            open: unfolded || folded.some((one) => one.fault),
+            ontoggle: (event) => (unfolded = event.target.open),
+          },
           h("summary", {}, "More settings"),
           folded.map((one) => field(one)),
         ),

@@ -4,7 +4,7 @@ import { showDialog } from "./dialogs.js";
 import { byId, h } from "./dom.js";
 import { save, saveAs } from "./files.js";
 import { closeForm } from "./form.js";
-import { PITCH, pointer } from "./gestures.js";
+import { PITCH, pointer } from "./pointer.js";
 import { isRunning } from "./results.js";
 import { ask, blockById, emit, select, send, store } from "./store.js";
 import { fit, pointOf, zoom } from "./viewport.js";
@@ -12,8 +12,10 @@ import { fit, pointOf, zoom } from "./viewport.js";
 let clipboard = null; // a promise of the copied blocks, and where they were
 
 const selected = () => [...store.blocks].filter(blockById);
-const remove = () => send("delete", { blocks: selected(), wires: [...store.wires].map((key) => JSON.parse(key)) });
-const nudge = (dx, dy) => () => selected().length && send("move", { blocks: selected(), dx: dx * PITCH, dy: dy * PITCH });
+const remove = () =>
+  send("delete", { blocks: selected(), wires: [...store.wires].map((key) => JSON.parse(key)) });
+const nudge = (dx, dy) => () =>
+  selected().length && send("move", { blocks: selected(), dx: dx * PITCH, dy: dy * PITCH });
 export const runOrStop = () => send(isRunning() ? "stop" : "run");
 
 function copied() {
@@ -72,8 +74,19 @@ const OTHERS = [
 ];
 
 export function help() {
-  const rows = [...OTHERS, ...[...ANYWHERE, ...ON_CANVAS].filter((row) => row[2]).map(([keys, , name]) => [keys[0], name])];
-  showDialog("Mouse and keys", h("div", { class: "keys" }, rows.map(([key, name]) => h("div", {}, name, h("kbd", {}, key)))), { Close: null });
+  const rows = [
+    ...OTHERS,
+    ...[...ANYWHERE, ...ON_CANVAS].filter((row) => row[2]).map(([keys, , name]) => [keys[0], name]),
+  ];
+  showDialog(
+    "Mouse and keys",
+    h(
+      "div",
+      { class: "keys" },
+      rows.map(([key, name]) => h("div", {}, name, h("kbd", {}, key))),
+    ),
+    { Close: null },
+  );
 }
 
 addEventListener("keydown", (event) => {
@@ -83,12 +96,15 @@ addEventListener("keydown", (event) => {
   const name = `${control ? "Ctrl+" : ""}${event.shiftKey && isLetter ? "Shift+" : ""}${isLetter ? event.key.toUpperCase() : event.key}`;
   const inField = event.target.matches("input:not([type]), textarea, select");
   const pressesControl = event.target.matches("button, a, summary, input") && [" ", "Enter"].includes(name);
-  const row = [...ANYWHERE, ...(inField || pressesControl ? [] : ON_CANVAS)].find(([keys]) => keys.includes(name));
+  const row = [...ANYWHERE, ...(inField || pressesControl ? [] : ON_CANVAS)].find(([keys]) =>
+    keys.includes(name),
+  );
   if (row) {
     event.preventDefault();
     row[1]();
   } else if (inField || pressesControl || control || event.altKey) return;
-  else if (isLetter) emit("find"); // its field takes the focus, and with that this letter
+  else if (isLetter)
+    emit("find"); // its field takes the focus, and with that this letter
   else if (name === " " && !event.repeat) Object.assign(pointer, { space: true, panned: false });
 });
 addEventListener("keyup", (event) => {

@@ -9,19 +9,35 @@ import { send, store, type } from "./store.js";
 
 export function modelSteps(form) {
   const { path, variables } = form.model;
-  const step = (number, title, ...more) => h("h3", { class: "step", "data-key": `step ${number}` }, h("i", {}, number), title, more);
+  const step = (number, title, ...more) =>
+    h("h3", { class: "step", "data-key": `step ${number}` }, h("i", {}, number), title, more);
   return [
     step(1, "Model"),
     h(
       "div",
       { class: "file", "data-key": "file" },
       icon("file"),
-      h("div", {}, h("b", {}, path || "No file yet"), h("span", { class: "help" }, variables?.about ?? "Drop an .fmu or .mo file on the block.")),
+      h(
+        "div",
+        {},
+        h("b", {}, path || "No file yet"),
+        h("span", { class: "help" }, variables?.about ?? "Drop an .fmu or .mo file on the block."),
+      ),
       h("button", { onclick: () => chooseModel(form.id) }, "Choose…"),
     ),
-    variables && [step(2, "Inputs and outputs", search()), variableList(form.id, variables), form.controller && form.table?.length !== 0 && inputTable(form, false)],
-    variables && form.cost && [step(3, "Cost", form.controller && goal(form.controller)), field(form.cost, { label: "", help: "Arithmetic on any of the model's variables" })],
-    variables && form.tick && field(form.tick, { label: "Tick", help: "About a tenth of the plant's settling time works well" }),
+    variables && [
+      step(2, "Inputs and outputs", search()),
+      variableList(form.id, variables),
+      form.controller && form.table?.length !== 0 && inputTable(form, false),
+    ],
+    variables &&
+      form.cost && [
+        step(3, "Cost", form.controller && goal(form.controller)),
+        field(form.cost, { label: "", help: "Arithmetic on any of the model's variables" }),
+      ],
+    variables &&
+      form.tick &&
+      field(form.tick, { label: "Tick", help: "About a tenth of the plant's settling time works well" }),
   ];
 }
 
@@ -36,7 +52,12 @@ function search() {
 function variableList(block, { rows, more }) {
   const tick = (variable, role, possible) => {
     const onchange = (event) => send("tick", { block, role, name: variable.name, on: event.target.checked });
-    const box = h("input", { type: "checkbox", "aria-label": `${variable.name} as ${role}`, checked: variable[role], onchange });
+    const box = h("input", {
+      type: "checkbox",
+      "aria-label": `${variable.name} as ${role}`,
+      checked: variable[role],
+      onchange,
+    });
     return h("td", { class: "tool" }, (possible || variable[role]) && box);
   };
   const row = (variable) =>
@@ -45,7 +66,13 @@ function variableList(block, { rows, more }) {
       { "data-key": variable.name },
       tick(variable, "input", variable.movable),
       tick(variable, "output", variable.readable && !variable.input),
-      h("td", { title: `${variable.name} (${variable.causality})\n${variable.about}` }, h("b", {}, variable.name), " ", h("span", { class: "help" }, variable.about)),
+      h(
+        "td",
+        { title: `${variable.name} (${variable.causality})\n${variable.about}` },
+        h("b", {}, variable.name),
+        " ",
+        h("span", { class: "help" }, variable.about),
+      ),
       h("td", { class: "unit", title: variable.unit }, variable.unit),
       h("td", { class: "value" }, value(block, variable)),
     );
@@ -53,7 +80,20 @@ function variableList(block, { rows, more }) {
   return h(
     "div",
     { class: "variables", "data-key": "variables" },
-    h("table", {}, h("thead", {}, h("tr", {}, Object.entries(heads).map(([text, style]) => h("th", { class: style }, text)))), h("tbody", {}, rows.map(row))),
+    h(
+      "table",
+      {},
+      h(
+        "thead",
+        {},
+        h(
+          "tr",
+          {},
+          Object.entries(heads).map(([text, style]) => h("th", { class: style }, text)),
+        ),
+      ),
+      h("tbody", {}, rows.map(row)),
+    ),
     !rows.length && h("p", { class: "help" }, "No variable matches."),
     more > 0 && h("p", { class: "help" }, `${more.toLocaleString("en")} more. Search to find them.`),
   );
@@ -63,12 +103,20 @@ function variableList(block, { rows, more }) {
 function value(block, variable) {
   const { name, series, causality } = variable;
   const openSeries = () => editSeries(block, variable);
-  if (series) return h("button", { class: "quiet link", title: series.csv, "aria-label": `File for ${name}`, onclick: openSeries }, icon("plots"), h("span", {}, String(series.csv)));
+  if (series)
+    return h(
+      "button",
+      { class: "quiet link", title: series.csv, "aria-label": `File for ${name}`, onclick: openSeries },
+      icon("plots"),
+      h("span", {}, String(series.csv)),
+    );
   const set = (text) => type(`value ${name}`, "value", { block, name, value: text });
   return h(
     "div",
     {},
-    !variable.input && ["input", "parameter", "structuralParameter"].includes(causality) && textBox(`Value of ${name}`, variable.value, variable.bad, set, { placeholder: variable.start }),
+    !variable.input &&
+      ["input", "parameter", "structuralParameter"].includes(causality) &&
+      textBox(`Value of ${name}`, variable.value, variable.bad, set, { placeholder: variable.start }),
     causality === "input" && iconButton("plots", `Read ${name} from a CSV file`, openSeries),
   );
 }

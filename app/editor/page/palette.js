@@ -1,7 +1,7 @@
 // Finding a block by typing, and putting it on the canvas.
 
 import { byId, classes, h, iconButton, show } from "./dom.js";
-import { aimAt, blockUnder, follow, pointer, wireNear } from "./gestures.js";
+import { aimAt, blockUnder, follow, pointer, wireNear } from "./pointer.js";
 import { on, send, store, wireKey } from "./store.js";
 import { middle, pointOf } from "./viewport.js";
 
@@ -10,7 +10,8 @@ let [query, chosen, aim] = ["", 0, {}];
 
 /** The block will go to `at` or to the pointer, and be fed by `source` or go into a wire there. */
 function open({ at, source } = {}) {
-  const selected = store.wires.size === 1 && store.state.scene.wires.find((one) => store.wires.has(wireKey(one)));
+  const selected =
+    store.wires.size === 1 && store.state.scene.wires.find((one) => store.wires.has(wireKey(one)));
   at ??= pointer.over && pointOf(pointer.over);
   const pointed = at && !blockUnder(pointer.over?.target) && wireNear(at, [6, 6]);
   const wire = !source && (pointed || selected);
@@ -35,7 +36,9 @@ function middleOf({ points }) {
 /** The middle of the view, or the first place below it that no block or wire takes. */
 function freePlace() {
   let [x, y] = pointOf(middle());
-  const isTaken = (block) => Math.abs(block.x + block.width / 2 - x) < block.width / 2 + 90 && Math.abs(block.y + block.height / 2 - y) < block.height / 2 + 48;
+  const isTaken = (block) =>
+    Math.abs(block.x + block.width / 2 - x) < block.width / 2 + 90 &&
+    Math.abs(block.y + block.height / 2 - y) < block.height / 2 + 48;
   while (store.state.scene.blocks.some(isTaken) || wireNear([x, y], [90, 48])) y += 24;
   return [x, y];
 }
@@ -50,24 +53,37 @@ function matches() {
   const words = query.toLowerCase().split(/\s+/).filter(Boolean);
   const rank = ({ kind, also, about }) => {
     const [name, text] = [kind.toLowerCase(), words.join(" ")];
-    const isAlias = also.toLowerCase().split(", ").some((alias) => alias.startsWith(text));
+    const isAlias = also
+      .toLowerCase()
+      .split(", ")
+      .some((alias) => alias.startsWith(text));
     const isAbout = words.every((word) => ` ${name} ${also} ${about}`.toLowerCase().includes(` ${word}`));
     return [name === text, name.startsWith(text), isAlias, name.includes(text), isAbout].indexOf(true);
   };
-  return words.length ? store.palette.filter((entry) => rank(entry) >= 0).sort((a, b) => rank(a) - rank(b)) : store.palette;
+  return words.length
+    ? store.palette.filter((entry) => rank(entry) >= 0).sort((a, b) => rank(a) - rank(b))
+    : store.palette;
 }
 
 function dragOut(down, kind) {
   down.preventDefault();
-  const isOverCanvas = (event) => byId("canvas").contains(document.elementFromPoint(event.clientX, event.clientY));
+  const isOverCanvas = (event) =>
+    byId("canvas").contains(document.elementFromPoint(event.clientX, event.clientY));
   follow(down, {
     click: () => add(kind, aim),
     move(event) {
       const [x, y] = pointOf(event);
       aimAt(wireNear([x, y]));
-      show(byId("sketch"), h("rect", { class: "lasso", x: x - 48, y: y - 18, width: 96, height: 36, rx: 6 }), h("text", { class: "signal", x, y: y + 4 }, kind));
+      show(
+        byId("sketch"),
+        h("rect", { class: "lasso", x: x - 48, y: y - 18, width: 96, height: 36, rx: 6 }),
+        h("text", { class: "signal", x, y: y + 4 }, kind),
+      );
     },
-    end: (event) => (isOverCanvas(event) ? add(kind, { at: pointOf(event), wire: wireNear(pointOf(event)) }) : aimAt(null)),
+    end(event) {
+      aimAt(null);
+      if (isOverCanvas(event)) add(kind, { at: pointOf(event), wire: wireNear(pointOf(event)) });
+    },
   });
 }
 
@@ -94,22 +110,39 @@ function draw() {
   };
   show(
     panel,
-    h("div", { class: "head" }, h("input", { placeholder: "Find a block", "aria-label": "Find a block", oninput, onkeydown }), iconButton("close", "Close", close)),
+    h(
+      "div",
+      { class: "head" },
+      h("input", { placeholder: "Find a block", "aria-label": "Find a block", oninput, onkeydown }),
+      iconButton("close", "Close", close),
+    ),
     h(
       "div",
       { class: "list", role: "listbox" },
       found.map((entry, i) => [
-        !query.trim() && entry.group !== found[i - 1]?.group && h("h3", { "data-key": entry.group }, entry.group),
+        !query.trim() &&
+          entry.group !== found[i - 1]?.group &&
+          h("h3", { "data-key": entry.group }, entry.group),
         h(
           "div",
-          { class: classes({ entry: true, chosen: i === chosen }), role: "option", "data-key": entry.kind, title: entry.about, onpointerdown: (down) => dragOut(down, entry.kind) },
+          {
+            class: classes({ entry: true, chosen: i === chosen }),
+            role: "option",
+            "data-key": entry.kind,
+            title: entry.about,
+            onpointerdown: (down) => dragOut(down, entry.kind),
+          },
           h("b", {}, entry.kind),
           h("span", {}, entry.about),
         ),
       ]),
       !found.length && h("p", { class: "help" }, "No block matches."),
     ),
-    h("p", { class: "foot" }, aim.wire ? "Enter puts it into the wire." : "Click one, or drag it onto the canvas or a wire."),
+    h(
+      "p",
+      { class: "foot" },
+      aim.wire ? "Enter puts it into the wire." : "Click one, or drag it onto the canvas or a wire.",
+    ),
   );
 }
 

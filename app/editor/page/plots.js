@@ -4,24 +4,35 @@ import { h, show } from "./dom.js";
 
 const [LEFT, RIGHT, TOP, BOTTOM, HEAD] = [50, 12, 6, 20, 22];
 const COLORS = 6;
-const TIME_UNITS = [["d", 86400], ["h", 3600], ["min", 60], ["s", 1]];
+const TIME_UNITS = [
+  ["d", 86400],
+  ["h", 3600],
+  ["min", 60],
+  ["s", 1],
+];
 
 export const figure = (value, digits = 5) => String(Number(value.toPrecision(digits)) || 0).replace("-", "−");
 
 /** A curve is { name, times, low, high }, and its `style` may be "before" or "baseline". `lines` are levels. */
 export function plot({ key, title, unit, curves, lines = [], until }, width, height) {
   const [right, bottom] = [width - RIGHT, height - HEAD - BOTTOM];
-  const times = curves.flatMap((curve) => (curve.low.length ? [curve.times[0], curve.times[curve.low.length - 1]] : []));
+  const times = curves.flatMap((curve) =>
+    curve.low.length ? [curve.times[0], curve.times[curve.low.length - 1]] : [],
+  );
   const [first, last] = span([...times, ...(until ? [0, until] : [])], 0);
   const values = curves.flatMap((curve) => [...curve.low, ...curve.high]).filter((value) => value != null);
   const [least, most] = span(values, 0);
-  const near = lines.filter((level) => level > least - 3 * (most - least) && level < most + 3 * (most - least));
+  const near = lines.filter(
+    (level) => level > least - 3 * (most - least) && level < most + 3 * (most - least),
+  );
   const [low, high] = span(values.length ? [least, most, ...near] : lines, 0.06);
   const x = (time) => LEFT + ((time - first) / (last - first)) * (right - LEFT);
   const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - TOP);
-  const [timeUnit, seconds] = TIME_UNITS.find(([, length]) => last - first >= 3 * length) ?? TIME_UNITS.at(-1);
+  const [timeUnit, seconds] =
+    TIME_UNITS.find(([, length]) => last - first >= 3 * length) ?? TIME_UNITS.at(-1);
   const own = curves.filter((curve) => !curve.style);
-  const level = (style, value) => h("line", { class: style, x1: LEFT, x2: right, y1: y(value), y2: y(value) });
+  const level = (style, value) =>
+    h("line", { class: style, x1: LEFT, x2: right, y1: y(value), y2: y(value) });
   const readout = (time = Infinity) =>
     own.map((curve, i) => {
       const at = curve.low.findLastIndex((value, point) => value != null && curve.times[point] <= time);
@@ -30,20 +41,66 @@ export function plot({ key, title, unit, curves, lines = [], until }, width, hei
     });
   const point = (event) => {
     const time = first + ((event.offsetX - LEFT) / (right - LEFT)) * (last - first);
-    show(event.currentTarget.parentNode.querySelector(".readout"), readout(event.type === "pointermove" ? time : Infinity));
+    show(
+      event.currentTarget.parentNode.querySelector(".readout"),
+      readout(event.type === "pointermove" ? time : Infinity),
+    );
   };
   return h(
     "figure",
     { "data-key": key },
-    h("figcaption", {}, h("b", { title }, title), unit && h("span", { class: "unit" }, unit), h("span", { class: "readout", "data-key": "readout" }, readout())),
+    h(
+      "figcaption",
+      {},
+      h("b", { title }, title),
+      unit && h("span", { class: "unit" }, unit),
+      h("span", { class: "readout", "data-key": "readout" }, readout()),
+    ),
     h(
       "svg",
-      { width, height: height - HEAD, role: "img", "aria-label": `Plot of ${title}`, onpointermove: point, onpointerleave: point },
-      h("g", {}, marks(low, high, (bottom - TOP) / 34).map((value) => [level("rule", value), h("text", { class: "end", x: LEFT - 6, y: y(value) + 3.5 }, label(value))])),
-      h("g", {}, marks(first / seconds, last / seconds, (right - LEFT) / 64).map((time, i, all) => h("text", { x: x(time * seconds), y: bottom + 15 }, label(time) + (i === all.length - 1 ? ` ${timeUnit}` : "")))),
+      {
+        width,
+        height: height - HEAD,
+        role: "img",
+        "aria-label": `Plot of ${title}`,
+        onpointermove: point,
+        onpointerleave: point,
+      },
+      h(
+        "g",
+        {},
+        marks(low, high, (bottom - TOP) / 34).map((value) => [
+          level("rule", value),
+          h("text", { class: "end", x: LEFT - 6, y: y(value) + 3.5 }, label(value)),
+        ]),
+      ),
+      h(
+        "g",
+        {},
+        marks(first / seconds, last / seconds, (right - LEFT) / 64).map((time, i, all) =>
+          h(
+            "text",
+            { x: x(time * seconds), y: bottom + 15 },
+            label(time) + (i === all.length - 1 ? ` ${timeUnit}` : ""),
+          ),
+        ),
+      ),
       h("line", { class: "axis", x1: LEFT, x2: right, y1: bottom, y2: bottom }),
-      h("g", {}, lines.filter((value) => value >= low && value <= high).map((value) => level("bound", value))),
-      h("g", {}, curves.map((curve) => h("path", { class: `curve ${curve.style ?? `color${own.indexOf(curve) % COLORS}`}`, d: path(curve, x, y) }))),
+      h(
+        "g",
+        {},
+        lines.filter((value) => value >= low && value <= high).map((value) => level("bound", value)),
+      ),
+      h(
+        "g",
+        {},
+        curves.map((curve) =>
+          h("path", {
+            class: `curve ${curve.style ?? `color${own.indexOf(curve) % COLORS}`}`,
+            d: path(curve, x, y),
+          }),
+        ),
+      ),
     ),
   );
 }
@@ -52,7 +109,10 @@ function path({ times, low, high }, x, y) {
   let [d, pen] = ["", "M"];
   low.forEach((value, i) => {
     if (value == null) return (pen = "M");
-    const [across, ends] = [x(times[i]).toFixed(1), high[i] < high[i - 1] ? [high[i], value] : [value, high[i]]];
+    const [across, ends] = [
+      x(times[i]).toFixed(1),
+      high[i] < high[i - 1] ? [high[i], value] : [value, high[i]],
+    ];
     d += `${pen}${across},${y(ends[0]).toFixed(1)}V${y(ends[1]).toFixed(1)}`;
     pen = "L";
   });
@@ -73,10 +133,15 @@ function marks(low, high, count) {
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 5].find((factor) => factor * power >= 0.8 * rough) ?? 10);
   const first = Math.ceil(low / step);
-  return Array.from({ length: Math.min(Math.floor(high / step) - first + 1, 40) || 0 }, (_, i) => (first + i) * step);
+  return Array.from(
+    { length: Math.min(Math.floor(high / step) - first + 1, 40) || 0 },
+    (_, i) => (first + i) * step,
+  );
 }
 
 function label(value) {
   const size = Math.abs(value);
-  return size >= 1e6 || (size && size < 1e-3) ? Number(value.toPrecision(4)).toExponential().replace("+", "") : figure(value, 7);
+  return size >= 1e6 || (size && size < 1e-3)
+    ? Number(value.toPrecision(4)).toExponential().replace("+", "")
+    : figure(value, 7);
 }

@@ -37,7 +37,10 @@ function learn(run) {
 const pointsOf = (run) => Object.values(run?.curves ?? {})[0]?.low.length ?? 0;
 
 async function look() {
-  const answer = await post({ command: "progress", arguments: { run: runs.last?.number ?? 0, known: pointsOf(runs.last) } });
+  const answer = await post({
+    command: "progress",
+    arguments: { run: runs.last?.number ?? 0, known: pointsOf(runs.last) },
+  });
   if (answer?.run) learn(answer.run);
   if (answer?.revision > store.state.revision && !isBusy()) {
     document.activeElement.blur(); // another tab has made a change, which this one's fields must show
@@ -53,26 +56,40 @@ function lookSoon() {
 
 function draw() {
   if (panel.hidden) return;
-  const frame = (plots) => [summary(runs.last), h("div", { class: "plots" }, plots), h("div", { class: "sash", onpointerdown: resize })];
+  const frame = (plots) => [
+    summary(runs.last),
+    h("div", { class: "plots" }, plots),
+    h("div", { class: "sash", onpointerdown: resize }),
+  ];
   if (!panel.firstChild) show(panel, frame([]));
   const { last, before } = runs;
   const shown = last.plots.length || last.phase === "over" ? last : (before ?? last);
   const room = panel.querySelector(".plots");
   const [across, down] = [room.clientWidth - 2 * GAP, room.clientHeight - 2 * GAP];
   // The number of rows that leaves the most room for plots that are wider than tall.
-  const roomIn = (rows) => Math.min(across / Math.ceil(shown.plots.length / rows) / 1.4, Math.max(down / rows, LOWEST));
+  const roomIn = (rows) =>
+    Math.min(across / Math.ceil(shown.plots.length / rows) / 1.4, Math.max(down / rows, LOWEST));
   const rows = shown.plots.reduce((best, _, i) => (roomIn(i + 1) > roomIn(best) ? i + 1 : best), 1);
   const columns = Math.ceil(shown.plots.length / rows);
   const inFirstRow = shown.plots.length % columns || columns; // the cost gets any room that is left over
   const width = (place) => Math.floor((across + GAP) / (place < inFirstRow ? inFirstRow : columns)) - GAP;
   const height = Math.max(Math.floor((down + GAP) / rows) - GAP, LOWEST);
   const until = last.ticks * last.dt;
-  show(panel, frame(shown.plots.map((one, place) => plot({ ...one, curves: curvesOf(one), until }, width(place), height))));
+  show(
+    panel,
+    frame(
+      shown.plots.map((one, place) => plot({ ...one, curves: curvesOf(one), until }, width(place), height)),
+    ),
+  );
 }
 
 function curvesOf({ key, curves }) {
   const { last, before } = runs;
-  const timed = (run, curve, more) => ({ ...curve, times: curve.low.map((_, i) => i * run.stride * run.dt), ...more });
+  const timed = (run, curve, more) => ({
+    ...curve,
+    times: curve.low.map((_, i) => i * run.stride * run.dt),
+    ...more,
+  });
   const earlier = before?.plots.find((one) => one.key === key)?.curves ?? [];
   return [
     ...earlier.map((name) => timed(before, before.curves[name], { style: "before" })),
@@ -84,13 +101,33 @@ function curvesOf({ key, curves }) {
 function summary(run) {
   const { verdict } = run;
   const count = (number) => number.toLocaleString("en");
-  const saving = (row) => h("div", { class: `saving ${row.tone}` }, h("b", {}, row.share || row.mean), h("span", {}, `${row.share ? `${row.mean} ` : ""}saved ${row.span}`));
-  const final = (row) => h("tr", {}, h("th", {}, row.name), h("td", {}, row.start), h("td", {}, "→"), h("td", { class: "final" }, row.final), h("td", { class: "unit" }, row.unit));
+  const saving = (row) =>
+    h(
+      "div",
+      { class: `saving ${row.tone}` },
+      h("b", {}, row.share || row.mean),
+      h("span", {}, `${row.share ? `${row.mean} ` : ""}saved ${row.span}`),
+    );
+  const final = (row) =>
+    h(
+      "tr",
+      {},
+      h("th", {}, row.name),
+      h("td", {}, row.start),
+      h("td", {}, "→"),
+      h("td", { class: "final" }, row.final),
+      h("td", { class: "unit" }, row.unit),
+    );
   const key = (style, text) => h("span", { class: `key ${style}` }, text);
   return h(
     "div",
     { class: "summary", "data-run": run.number, "data-phase": run.phase },
-    h("div", { class: "head" }, h("h2", { class: verdict?.tone }, verdict?.headline ?? PHASES[run.phase]), iconButton("close", "Hide the results", () => showResults(false))),
+    h(
+      "div",
+      { class: "head" },
+      h("h2", { class: verdict?.tone }, verdict?.headline ?? PHASES[run.phase]),
+      iconButton("close", "Hide the results", () => showResults(false)),
+    ),
     h(
       "div",
       { class: "sheet" },
@@ -100,12 +137,20 @@ function summary(run) {
             run.finals && h("table", { class: "finals" }, run.finals.map(final)),
             verdict.details.map((text) => h("p", {}, text)),
           ]
-        : [h("progress", { max: run.ticks, value: run.rows }), h("p", {}, `Tick ${count(run.rows)} of ${count(run.ticks)}`)],
+        : [
+            h("progress", { max: run.ticks, value: run.rows }),
+            h("p", {}, `Tick ${count(run.rows)} of ${count(run.ticks)}`),
+          ],
     ),
     h(
       "div",
       { class: "foot" },
-      run.report && h("a", { href: run.report, target: "_blank", rel: "noopener", title: `In the folder ${run.folder}` }, "Open the report"),
+      run.report &&
+        h(
+          "a",
+          { href: run.report, target: "_blank", rel: "noopener", title: `In the folder ${run.folder}` },
+          "Open the report",
+        ),
       run.baseline && key("baseline", "baseline"),
       runs.before && key("before", "run before"),
     ),
@@ -114,7 +159,8 @@ function summary(run) {
 
 function resize(down) {
   down.target.setPointerCapture(down.pointerId);
-  const move = (event) => (panel.style.height = `${Math.min(Math.max(innerHeight - event.clientY, 160), innerHeight - 160)}px`);
+  const move = (event) =>
+    (panel.style.height = `${Math.min(Math.max(innerHeight - event.clientY, 160), innerHeight - 160)}px`);
   addEventListener("pointermove", move);
   addEventListener("pointerup", () => removeEventListener("pointermove", move), { once: true });
 }

@@ -26,20 +26,35 @@ async function preview(block, variable, options, isOpen = false) {
     if (value === "" || value === false) delete options[key];
     preview(block, variable, options, true);
   };
-  const row = (label, control) => h("label", { class: "option", "data-key": label }, h("span", {}, label), control);
+  const row = (label, control) =>
+    h("label", { class: "option", "data-key": label }, h("span", {}, label), control);
   const menu = (label, key, choices) => {
     const all = [...new Set(["", ...choices, options[key] ?? ""])];
     const onchange = (event) => change(key, all[event.target.selectedIndex]);
-    const items = all.map((choice, i) => h("option", { value: i }, choice === "" ? "automatic" : String(choice)));
-    return row(label, h("select", { "aria-label": label, value: all.indexOf(options[key] ?? ""), onchange }, items));
+    const items = all.map((choice, i) =>
+      h("option", { value: i }, choice === "" ? "automatic" : String(choice)),
+    );
+    return row(
+      label,
+      h("select", { "aria-label": label, value: all.indexOf(options[key] ?? ""), onchange }, items),
+    );
   };
   const number = (label, key, placeholder) => {
-    const set = (text) => change(key, text.trim() && Number.isFinite(Number(text)) ? Number(text) : text.trim());
-    return row(label, textBox(label, options[key] ?? "", typeof options[key] === "string", set, { placeholder }));
+    const set = (text) =>
+      change(key, text.trim() && Number.isFinite(Number(text)) ? Number(text) : text.trim());
+    return row(
+      label,
+      textBox(label, options[key] ?? "", typeof options[key] === "string", set, { placeholder }),
+    );
   };
   const flag = (label, key) => {
     const onchange = (event) => change(key, event.target.checked);
-    return h("label", { class: "tick" }, h("input", { type: "checkbox", checked: Boolean(options[key]), onchange }), label);
+    return h(
+      "label",
+      { class: "tick" },
+      h("input", { type: "checkbox", checked: Boolean(options[key]), onchange }),
+      label,
+    );
   };
   const curve = { name, times: read.times, low: read.low, high: read.high };
   const content = [
@@ -53,8 +68,28 @@ async function preview(block, variable, options, isOpen = false) {
       number("Scale", "scale", "1"),
       number("Offset", "offset", "0"),
     ),
-    h("div", { class: "flags" }, flag("Repeat", "repeat"), flag("Hold the ends", "hold_ends"), flag("Skip gaps", "skip_gaps")),
-    h("div", { class: "preview" }, faultLine(read.fault) || plot({ key: "preview", title: `${read.rows.toLocaleString("en")} rows`, unit: variable.unit, curves: [curve] }, 540, 190)),
+    h(
+      "div",
+      { class: "flags" },
+      flag("Repeat", "repeat"),
+      flag("Hold the ends", "hold_ends"),
+      flag("Skip gaps", "skip_gaps"),
+    ),
+    h(
+      "div",
+      { class: "preview" },
+      faultLine(read.fault) ||
+        plot(
+          {
+            key: "preview",
+            title: `${read.rows.toLocaleString("en")} rows`,
+            unit: variable.unit,
+            curves: [curve],
+          },
+          540,
+          190,
+        ),
+    ),
   ];
   showDialog(title, content, {
     ...(variable.series && { Remove: () => send("value", { block, name, value: "" }) }),
@@ -74,9 +109,21 @@ on("series dropped", async ({ block, path }) => {
       closeDialog();
       preview(model.id, variable, { csv: path });
     };
-    return h("button", { class: "quiet", onclick }, variable.name, h("span", { class: "help" }, variable.about));
+    return h(
+      "button",
+      { class: "quiet", onclick },
+      variable.name,
+      h("span", { class: "help" }, variable.about),
+    );
   };
   const inputs = rows.filter((variable) => variable.causality === "input");
-  if (inputs.length) showDialog(`Which input follows ${path}?`, h("div", { class: "files" }, inputs.map(choice)), { Cancel: null });
-  else notice({ text: `${path} is in the diagram's folder. It can feed an input of an FMU, but the diagram has none.`, bad: true });
+  if (inputs.length)
+    showDialog(`Which input follows ${path}?`, h("div", { class: "files" }, inputs.map(choice)), {
+      Cancel: null,
+    });
+  else
+    notice({
+      text: `${path} is in the diagram's folder. It can feed an input of an FMU, but the diagram has none.`,
+      bad: true,
+    });
 });

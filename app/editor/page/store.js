@@ -59,7 +59,11 @@ export async function post(body) {
   let answer = null;
   try {
     const response = await fetch("command", { method: "POST", body: JSON.stringify(body) });
-    answer = response.ok ? await response.json() : response.status === 403 ? null : { error: await response.text() };
+    answer = response.ok
+      ? await response.json()
+      : response.status === 403
+        ? null
+        : { error: await response.text() };
   } catch {
     // `offline` says so
   }
@@ -74,7 +78,9 @@ async function work() {
   document.body.classList.add("busy");
   const { resolve, ...request } = queue[0];
   const view = { form: store.form, search: store.search };
-  const answer = (await post({ ...request, view })) ?? { error: "The editor has stopped, so that was not done." };
+  const answer = (await post({ ...request, view })) ?? {
+    error: "The editor has stopped, so that was not done.",
+  };
   queue.shift();
   if (answer.scene) store.state = answer;
   if (answer.select) [store.blocks, store.wires] = [new Set(answer.select), new Set()];

@@ -40,7 +40,10 @@ function extent() {
 export function keepInView() {
   if (!view.fitted) return;
   const [frame, [left, top, right, bottom]] = [byId("canvas").getBoundingClientRect(), extent()];
-  const [near, far] = [pointOf({ clientX: frame.left, clientY: frame.top }), pointOf({ clientX: frame.right, clientY: frame.bottom })];
+  const [near, far] = [
+    pointOf({ clientX: frame.left, clientY: frame.top }),
+    pointOf({ clientX: frame.right, clientY: frame.bottom }),
+  ];
   if (left < near[0] || top < near[1] || right > far[0] || bottom > far[1]) fit();
 }
 
@@ -63,7 +66,8 @@ export function reveal(block) {
 }
 
 function corners(block) {
-  const label = LETTER * Math.max(0, ...block.outputs.flatMap((port) => port.label.map((line) => line.length)));
+  const label =
+    LETTER * Math.max(0, ...block.outputs.flatMap((port) => port.label.map((line) => line.length)));
   return [
     [block.x - (block.flipped ? label : 0), block.y - 20],
     [block.x + block.width + (block.flipped ? 0 : label), block.y + block.height + 16],
