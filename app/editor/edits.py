@@ -54,6 +54,7 @@ def add(
         _insert(session, block, _wire(wire))
     elif source and document[block]["inputs"]:
         document.connect(End(*source), End(block, 0))
+    _step_aside(session, block)
     needs_values = any(field.required for field in fields_of(kind).values())
     return {"select": [block], "open": block if needs_values else None}
 

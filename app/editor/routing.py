@@ -19,13 +19,13 @@ from steadyseek.series.cells import Mask
 
 Rectangle = tuple[int, int, int, int]  # left, top, right, bottom
 
-_BLOCK, _LABEL, _ALONG, _ACROSS, _OWN = 2000.0, 12.0, 40.0, 3.0, -0.3  # prices, where open ground costs 1
+_BLOCK, _LABEL, _ALONG, _ACROSS, _OWN = 2000.0, 12.0, 40.0, 8.0, -0.3  # prices, where open ground costs 1
 _NEAR, _BEND = 0.8, 30.0  # for a pixel close to a block, and for a bend
 _MOST_SEGMENTS = 9
 _FEW_BRANCHES = 6  # up to this many are routed again together, which is neater but slower
 _OUT, _IN = PITCH, 2 * PITCH  # the straight piece at each port; an arrow needs the longer one
 _CLEAR = PITCH // 2 - 1  # around blocks and wires
-_REACHES = (8 * PITCH, 80 * PITCH)  # how far beyond its ends a wire looks, at first and if that is blocked
+_REACHES = (12 * PITCH, 80 * PITCH)  # how far beyond its ends a wire looks, at first and if that is blocked
 
 
 class Ends(NamedTuple):

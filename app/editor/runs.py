@@ -93,17 +93,10 @@ class Run:
     def wait(self) -> None:
         self._thread.join()
 
-    def state(self, known: int = 0) -> dict[str, Any]:
-        """How it stands, and the points of each curve after the first `known`."""
+    def state(self, known: int = 0, stride: int = 0) -> dict[str, Any]:
+        """How it stands, and the points of its curves that the page lacks."""
         state = {"number": self.number, **self._progress, **self._outcome, "plots": [], "curves": {}}
-        if traces := self._traces:
-            points = min(len(curve["low"]) for curve in traces.curves.values())
-            curves = {
-                name: {end: curve[end][known:points] for end in curve}
-                for name, curve in traces.curves.items()
-            }
-            state |= {"plots": traces.plots, "stride": traces.stride, "from": known, "curves": curves}
-        return state
+        return state | (self._traces.since(known, stride) if self._traces else {})
 
     def _watch(self, job: Job, children: Children) -> None:
         try:

@@ -125,10 +125,13 @@ class Session:
             state["form"] = shown
         return state
 
-    def progress(self, run: int = 0, known: int = 0) -> dict[str, Any]:
-        """The last run. Of its curves, the page has the first `known` points if it is the run `run`."""
+    def progress(self, run: int = 0, known: int = 0, stride: int = 0) -> dict[str, Any]:
+        """The last run. Of its curves, the page has `known` points of that stride, of the run `run`."""
         last = self.runs[-1] if self.runs else None
-        return {"revision": self.revision, "run": last and last.state(known if last.number == run else 0)}
+        return {
+            "revision": self.revision,
+            "run": last and last.state(known, stride if last.number == run else 0),
+        }
 
     def close(self) -> None:
         """A run that is under way is stopped, and keeps its rows."""

@@ -1,4 +1,4 @@
-"""A run's curves for the page, thinned as the rows come. Each row is read once, however long the run."""
+"""A run's curves for the page, thinned as the rows come. The longer it gets, the more rows make a point."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from steadyseek.job import Job
 from steadyseek.results.units import cost_label
 from steadyseek.seekers._checks import Vector
 
-POINTS = 600
+POINTS = 800  # at most, in a curve
 _OWN_PLOTS = 4  # more inputs than this share one plot
 _MOST_CURVES = 12  # in one plot
 
@@ -30,27 +30,45 @@ def envelope(rows: Vector, stride: int) -> tuple[list[Curve], list[Curve]]:
 
 
 class Traces:
+    """One thread calls `update`, and any may call `since`."""
+
     def __init__(self, job: Job, recorder: Recorder) -> None:
         self._recorder, self._read = recorder, 0
-        self.stride = -(-job.ticks // POINTS)
         self.plots = _plots(job)
         self._names = list(dict.fromkeys(name for plot in self.plots for name in plot["curves"]))
         self._columns = [job.columns.names.index(name) for name in self._names]
-        self.curves: dict[str, dict[str, Curve]] = {name: {"low": [], "high": []} for name in self._names}
+        self._now = 1, self._no_curves()  # the rows in a point, and the curves
+
+    @property
+    def stride(self) -> int:
+        return self._now[0]
 
     def update(self, last: bool = False) -> None:
-        """Takes in the new rows that fill a stride, and at the `last` call all that are left."""
+        """Takes in the new rows that fill a point, and at the `last` call all that are left."""
+        stride, curves = self._now
+        while self._recorder.rows > stride * POINTS:
+            stride, curves, self._read = 2 * stride, self._no_curves(), 0
         rows = self._recorder.table(self._read)
-        rows = rows if last else rows[: len(rows) - len(rows) % self.stride]
+        rows = rows if last else rows[: len(rows) - len(rows) % stride]
         if len(rows):
             self._read += len(rows)
-            for name, low, high in zip(
-                self._names, *envelope(rows[:, self._columns], self.stride), strict=True
-            ):
-                self.curves[name]["high"] += high
-                self.curves[name]["low"] += low
+            new = zip(self._names, *envelope(rows[:, self._columns], stride), strict=True)
+            self._now = (
+                stride,
+                {name: (curves[name][0] + low, curves[name][1] + high) for name, low, high in new},
+            )
         if last:
             del self._recorder  # Windows cannot delete the rows' file while it is mapped
+
+    def since(self, known: int, known_stride: int) -> dict[str, Any]:
+        """What a page lacks that has `known` points of that stride."""
+        stride, curves = self._now
+        first = known if stride == known_stride else 0
+        points = {name: {"low": low[first:], "high": high[first:]} for name, (low, high) in curves.items()}
+        return {"plots": self.plots, "stride": stride, "from": first, "curves": points}
+
+    def _no_curves(self) -> dict[str, tuple[Curve, Curve]]:
+        return {name: ([], []) for name in self._names}
 
 
 def _plots(job: Job) -> list[dict[str, Any]]:

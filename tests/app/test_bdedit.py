@@ -19,6 +19,7 @@ from steadyseek.blocks._saved import parameters_of
 from steadyseek.diagrams.wiring import wire
 from support.bd import METHODS, NAMES, SHIPPED, File, assert_same_signals, method_scenario
 from support.cli import call, signals_in, spawn, summary_in
+from support.editing import Editor
 
 PRINT_ADDRESS = "print(__import__('sys').argv[1])"  # on Windows, a semicolon would start the next browser
 HEATER = """
@@ -127,6 +128,11 @@ def resaved(edit, tmp_path_factory):
         steadyseek.save_diagram(method_scenario(before, method), before / f"{method}.bd")
     for name in ("chiller", "reactor_limited"):
         steadyseek.save_diagram(SHIPPED / f"{name}.toml", before / f"{name}.bd")
+    editor = Editor(Path(shutil.copy(SHIPPED / "paper.bd", before / "from_browser.bd")))
+    editor.add("GAIN", into=("plant", "cost", 1))
+    editor.set("gain", K="0.5")
+    editor.add("SCOPE", into=("gain", "cost", 1))
+    editor("save")
     after = shutil.copytree(before, before.with_name("after"))
     script = """
         import json, pathlib
@@ -160,7 +166,7 @@ def resaved(edit, tmp_path_factory):
     return before, after
 
 
-@pytest.mark.parametrize("name", [*NAMES, *METHODS, "chiller", "reactor_limited"])
+@pytest.mark.parametrize("name", [*NAMES, *METHODS, "chiller", "reactor_limited", "from_browser"])
 def test_a_diagram_survives_the_editor(resaved, name):
     before, after = (folder / f"{name}.bd" for folder in resaved)
     assert before.read_text() != after.read_text()

@@ -111,13 +111,14 @@ def test_a_run_is_plotted_as_it_goes_and_keeps_its_rows_when_stopped(reactor, tm
     reactor("run")
     with pytest.raises(ValueError, match="under way"):
         reactor("run")
-    while not (live := reactor.session.progress()["run"])["curves"].get("cost", {}).get("low"):
+    while (live := reactor.session.progress()["run"]).get("stride", 1) == 1:  # until points hold several rows
         assert live["phase"] != "over"
         time.sleep(0.05)
     reactor("stop")
     reactor.session.close()
     run, costs = reactor.session.progress()["run"], signals_in(tmp_path / "results")["cost"]
     assert run["verdict"]["headline"] == "Interrupted." and summary_in(tmp_path / "results")["ticks"] < 60000
-    assert run["curves"]["cost"]["high"] == [costs[i : i + 100].max() for i in range(0, len(costs), 100)]
+    stretches = [costs[i : i + run["stride"]] for i in range(0, len(costs), run["stride"])]
+    assert run["curves"]["cost"] == {"low": list(map(min, stretches)), "high": list(map(max, stretches))}
     assert File(tmp_path / "results/reactor.bd").parameters("run")["ticks"] == 60000
     assert File(reactor.path).parameters("run")["ticks"] == 2500

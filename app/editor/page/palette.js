@@ -1,7 +1,7 @@
 // Finding a block by typing, and putting it on the canvas.
 
 import { byId, classes, h, iconButton, show } from "./dom.js";
-import { aimAt, blockUnder, follow, pointer, wireNear } from "./pointer.js";
+import { aimAt, follow, pointer, wireNear } from "./pointer.js";
 import { on, send, store, wireKey } from "./store.js";
 import { middle, pointOf } from "./viewport.js";
 
@@ -13,7 +13,7 @@ function open({ at, source } = {}) {
   const selected =
     store.wires.size === 1 && store.state.scene.wires.find((one) => store.wires.has(wireKey(one)));
   at ??= pointer.over && pointOf(pointer.over);
-  const pointed = at && !blockUnder(pointer.over?.target) && wireNear(at, [6, 6]);
+  const pointed = at && wireNear(at, [8, 8]);
   const wire = !source && (pointed || selected);
   aim = { at: wire && !pointed ? middleOf(wire) : at, wire, source };
   [query, chosen, panel.hidden] = ["", 0, false];

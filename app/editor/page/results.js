@@ -39,7 +39,7 @@ const pointsOf = (run) => Object.values(run?.curves ?? {})[0]?.low.length ?? 0;
 async function look() {
   const answer = await post({
     command: "progress",
-    arguments: { run: runs.last?.number ?? 0, known: pointsOf(runs.last) },
+    arguments: { run: runs.last?.number ?? 0, known: pointsOf(runs.last), stride: runs.last?.stride ?? 0 },
   });
   if (answer?.run) learn(answer.run);
   if (answer?.revision > store.state.revision && !isBusy()) {
@@ -74,7 +74,9 @@ function draw() {
   const inFirstRow = shown.plots.length % columns || columns; // the cost gets any room that is left over
   const width = (place) => Math.floor((across + GAP) / (place < inFirstRow ? inFirstRow : columns)) - GAP;
   const height = Math.max(Math.floor((down + GAP) / rows) - GAP, LOWEST);
-  const until = last.ticks * last.dt;
+  // While it runs, the time axis leaves room ahead, and grows in steps.
+  const ahead = Math.min(last.ticks, 4 ** Math.ceil(Math.log2(Math.max(last.rows, 4000)) / 2));
+  const until = (isRunning() ? ahead : last.rows) * last.dt;
   show(
     panel,
     frame(
