@@ -115,10 +115,14 @@ def _numbers_or(columns: Columns, column: int, calendar: Clock) -> Clock:
         return plain if meant or _could_be_seconds(numbers) else calendar
     if np.allclose(dates - dates[0], seconds - seconds[0], rtol=0.01, atol=1):
         return plain
+    disagree = f"The columns {table.label(column)} and {table.label(calendar.columns[0])} disagree"
     if named and (column == columns.first or names.is_only_time(name)):
-        raise _unsure(
-            table, f"The columns {table.label(column)} and {table.label(calendar.columns[0])} disagree"
-        )
+        if _is_timetable(dates):
+            raise _unsure(table, disagree)
+        return columns.alone(_assumed(columns, column, disagree))
+    aside = len(calendar.columns) == 1 and not names.hints_at_time(table.name(calendar.columns[0]))
+    if not named and (names.is_only_time(name) or (aside and _could_be_seconds(numbers))):
+        return columns.alone(_assumed(columns, column, disagree))
     return calendar
 
 
@@ -133,23 +137,34 @@ def _unnamed(columns: Columns) -> int:
         return others[0]
     if columns.options.time_unit:
         return first
-    if likely and not others:
-        warnings.warn(
-            f"{table.path} has no column that is called time or date, so column {table.label(first)} is "
-            f"taken for the time in seconds. If that is right, give time_column = {first + 1}.",
-            stacklevel=2,
+    cause = "None is called time or date"
+    if len(numbers) and in_order(numbers) and (len(numbers) == 1 or np.ptp(numbers)):
+        return _assumed(
+            columns, first, cause + ", and the first may just count the rows" * _counts_rows(numbers)
         )
-        return first
     raise _unsure(
         table,
-        "None is called time or date, and the first "
-        + ("may just count the rows" if _counts_rows(numbers) else "may be something else"),
-        f"time_column, such as time_column = {[*others, first][0] + 1}, and time_unit for its unit",
+        f"{cause}, and the first may be something else",
+        "time_column, which may list the columns that make up a date, and time_unit for plain numbers",
     )
 
 
+def _assumed(columns: Columns, column: int, cause: str) -> int:
+    """A column that may well be the time is read as such, with a warning."""
+    table = columns.table
+    unit = "" if columns.options.time_unit or declared_unit(table, column) else " in seconds"
+    warnings.warn(
+        f"{table.path}: which column is the time? {cause}. So column {table.label(column)} is taken for the "
+        f"time{unit}. If that is right, give time_column = {column + 1}. If not, give the right time_column "
+        "and time_unit.",
+        stacklevel=2,
+    )
+    return column
+
+
 def _only_times(columns: Columns) -> list[int]:
-    return [column for column in columns.of_kind("number") if names.is_only_time(columns.table.name(column))]
+    named = (column for column in columns.of_kind("number") if names.is_only_time(columns.table.name(column)))
+    return [column for column in named if np.diff(columns.numbers(column)).any()]
 
 
 def _could_be_seconds(numbers: Floats) -> bool:

@@ -67,12 +67,13 @@ class Columns:
             if set(roles) <= set(found):
                 roles = ["year"] * ("year" in found) + roles
                 return self._with_time_of_day(Clock([found[role] for role in roles], roles))
-        # With no month, a first column of days or hours just counts on.
+        # With no month, a first column of days or hours just counts on. Alone, its repeats are jumps.
+        clock = Clock([], [])
         if found.get("day") == self.first and self.repeats([self.first]):
-            return self._with_time_of_day(Clock([self.first], ["day of year"]))
-        if found.get("hour") == self.first and self.repeats([self.first]):
-            return self._with_parts(Clock([self.first], ["hour"]), ["minute", "second"])
-        return None
+            clock = self._with_time_of_day(Clock([self.first], ["day of year"]))
+        elif found.get("hour") == self.first and self.repeats([self.first]):
+            clock = self._with_parts(Clock([self.first], ["hour"]), ["minute", "second"])
+        return clock if len(clock.columns) > 1 else None
 
     def completed(self, date: int) -> Clock:
         """A column of dates, with the columns that make it finer."""

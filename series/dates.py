@@ -42,7 +42,7 @@ def read_dates(
     fields = _read_fields(table, columns, roles, format_)
     closed = table.format.may_skip_leap_day or "year" in roles
     orders = _orders(table, columns, fields)
-    readings = [_seconds(order, closed) for order in orders]
+    readings = [_seconds(order, closed, used) for order in orders]
     valid = [reading for reading in readings if not np.isnan(reading[0]).any()]
     if not valid:
         bad = max(int(np.isnan(seconds).argmax()) for seconds, _ in readings)
@@ -63,7 +63,7 @@ def read_dates(
         )
     if fields.short_year and not format_ and "year" not in roles and np.ptp(fields.clock):
         turned = replace(fields, year=fields.day + 2000, day=fields.year % 100)
-        if np.ptp(_seconds(turned, closed)[0]) < np.ptp(seconds) / 100:
+        if np.ptp(_seconds(turned, closed, used)[0]) < np.ptp(seconds) / 100:
             raise table.error(0, f"'{table.text(0, columns)}' could have the year first. {_YEAR_FIRST}")
     return Times(seconds, dated=True, local=real and not fields.zoned)
 
@@ -165,7 +165,7 @@ def _orders(table: Table, columns: list[int], fields: _Fields) -> list[_Fields]:
     return [swapped] if table.format.month_first or re.search("mm.dd", names) else [fields, swapped]
 
 
-def _seconds(fields: _Fields, closed: bool) -> tuple[Floats, bool]:
+def _seconds(fields: _Fields, closed: bool, used: Indices) -> tuple[Floats, bool]:
     """The seconds since 1970, and whether the dates are real ones and not those of a typical year.
 
     A typical year takes each month from another year. So at the turn of a month it leaps by years, where
@@ -175,17 +175,24 @@ def _seconds(fields: _Fields, closed: bool) -> tuple[Floats, bool]:
         return _since_1970(fields, _running_years(fields)), False
     seconds = _since_1970(fields, fields.year)
     steps = np.diff(seconds)
-    if (leaps := np.abs(steps) > 300 * DAY).any():
+    if (np.abs(steps) > 300 * DAY).any():
         typical = _since_1970(fields, _running_years(fields))
-        seams = np.abs(np.diff(typical)[leaps])
-        at_turn = np.minimum(fields.day[1:], fields.day[:-1])[leaps] == 1
-        if (at_turn & (seams > 0) & (seams <= DAY)).all():
+        if _is_typical(seconds[used], typical[used], fields.day[used]) and np.ptp(typical) <= 367 * DAY:
             return typical, False
     if closed and len(long := np.flatnonzero(steps > DAY)):
         march = long[(fields.month[long + 1] == 3) & (fields.day[long + 1] == 1) & (fields.day[long] == 28)]
         holes = march[(fields.year[march] % 4 == 0) & (steps[march] <= 2 * DAY)]
         return seconds - DAY * np.searchsorted(holes, np.arange(len(seconds))), not len(holes)
     return seconds, True
+
+
+def _is_typical(real: Floats, typical: Floats, days: Indices) -> bool:
+    """Whether each leap by years becomes a short step at a month's turn, the way that the other rows go."""
+    steps = np.diff(real)
+    leaps = np.abs(steps) > 300 * DAY
+    seams = np.diff(typical)[leaps] * (np.sign(np.sign(steps[~leaps]).sum()) or 1)
+    at_turn = np.minimum(days[1:], days[:-1])[leaps] == 1
+    return bool(leaps.any() and (at_turn & (seams > 0) & (seams <= DAY)).all())
 
 
 def _running_years(fields: _Fields) -> Indices:

@@ -1,5 +1,7 @@
 """A column's values, and its gaps: empty cells, words for them, and numbers that stand for them."""
 
+import warnings
+
 import numpy as np
 
 from steadyseek.series import tags
@@ -67,20 +69,27 @@ def read_values(table: Table, column: int, options: Options, whole: Table) -> Fl
 
 
 def _check_for_codes(table: Table, column: int, values: Floats, given: list[float | str]) -> None:
-    """Refuses a customary code, such as -9999, that lies far outside the column's other values."""
+    """Refuses a customary code, such as -9999, that lies far outside the column's other values.
+
+    A schedule with a level or two may use 9999 for "no limit", so there it is only named.
+    """
     ends = (np.nanmin(values), np.nanmax(values))
     for code in (end for end in ends if end in _CODES or end in _WEAK_CODES or abs(end) >= _HUGE):
         others = values[(values != code) & ~np.isnan(values)]
         others = others[~np.isin(others, _CODES)]
-        if len(np.unique(others)) < (3 if code in _WEAK_CODES else abs(code) >= _HUGE):
+        levels = len(np.unique(others))
+        if levels < (3 if code in _WEAK_CODES else abs(code) >= _HUGE):
             continue
         if (others / code < (1e-6 if abs(code) >= _HUGE else 0.5)).all():
             row = int((values == code).argmax())
             known = [f'"{c}"' if isinstance(c, str) else repr(c) for c in given]
             shown = repr(float(code)).removesuffix(".0")
             option = f"[{', '.join([*known, shown])}]" if known else shown
-            raise table.error(
+            doubt = table.error(
                 row,
                 f"{table.text(row, [column])} looks like a code for a missing value. If it is, give "
                 f"missing = {option} and skip_gaps = true. If it is a real value, give missing = [].",
             )
+            if code < 0 or not 0 < levels < 3:
+                raise doubt
+            warnings.warn(f"{doubt} It is read as a real value.", stacklevel=2)

@@ -198,10 +198,10 @@ def _way_out(times: Times, step: float) -> str:
     """Sorting is the last advice, because it hides every other cause."""
     if not times.dated:
         cause = "If this column is not the time, give time_column."
-    elif not times.local:
-        cause = "Past midnight or into another year, give whole dates."
     elif step < -300 * DAY:
         cause = "If this is a typical year, give all its rows one year."
+    elif not times.local:
+        cause = "Past midnight or into another year, give whole dates."
     else:
         cause = "If the clock was put back for the winter, give timezone."
     return f"{cause} If the file holds several series, give where. Otherwise sort the rows."

@@ -27,7 +27,9 @@ def check_even(table: Table, times: Floats) -> None:
     nights = suspects[(steps[suspects] >= -_HOUR) & _is_sunday_night(times[suspects + 1])]
     jumps_elsewhere = len(nights) < np.count_nonzero(steps == 0)
     for row in nights.tolist():
-        if _moment(times[row]).month in (3, 4, 10, 11) and (steps[row] < 0 or not jumps_elsewhere):
+        around = steps[max(row - 1, 0) : row + 2]
+        is_jump = steps[row] == 0 and (jumps_elsewhere or (around[around > 0] > _HOUR * 1.01).all())
+        if _moment(times[row]).month in (3, 4, 10, 11) and not is_jump:
             raise _changed(table, row + 1, "an hour comes twice, as at the end of summer time")
     for row in np.flatnonzero((steps > _HOUR) & (steps <= 2 * _HOUR)).tolist():
         around = np.delete(steps[max(row - 5, 0) : row + 6], min(row, 5))

@@ -13,6 +13,7 @@ from steadyseek.series.dates import in_order
 from steadyseek.series.decimals import is_number
 from steadyseek.series.table import Table
 from steadyseek.series.text import did_you_mean
+from steadyseek.series.times import STAMP
 
 _TAG = re.compile(
     r"_?(?:(?:tag|var|variable|(?:pi ?|data ?)?point|item|node|signal|sensor|channel|metric|parameter|field"
@@ -95,7 +96,26 @@ def check_one_tag(table: Table, times: Floats, value: int, taken: list[int]) -> 
         else:  # tags take turns, but a mode lasts
             several = _overlap(times, codes) and np.mean(np.diff(codes) != 0) > 0.5
         if several:
-            raise _several(table, column, sorted(filter(None, labels)), may_be_one=not clash)
+            doubt = _several(table, column, sorted(filter(None, labels)), may_be_one=not clash)
+            # A schedule's rows have names too, such as "day" and "night". But it has no dates.
+            if (
+                clash
+                or times.max() >= STAMP
+                or (column in named and (name != "name" or _overlap(times, codes)))
+            ):
+                raise doubt
+            warnings.warn(f"{doubt} For now they are read as one.", stacklevel=2)
+    if len(steps) > 2 and not steps[0] and 3 * np.count_nonzero(steps == 0) > len(steps):
+        _check_numbered(table, times, [c for c in range(table.width) if c not in (value, *taken)])
+
+
+def _check_numbered(table: Table, times: Floats, columns: list[int]) -> None:
+    """Where rows share their times from the first on, a column of any name and kind may tell them apart."""
+    most = np.unique(times, return_counts=True)[1].max()
+    for column in (column for column in columns if len(set(table.sample(column))) <= most):
+        labels, codes = table.grid.labels(table.rows, column)
+        if len(labels) == most and _overlap(times, codes) and _parts_them(times, codes):
+            raise _several(table, column, sorted(filter(None, labels)), may_be_one=False)
 
 
 def _several(table: Table, column: int, labels: list[str], may_be_one: bool) -> ValueError:

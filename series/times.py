@@ -7,12 +7,13 @@ import numpy as np
 
 from steadyseek.series import names, stamps
 from steadyseek.series.cells import Floats, Indices
-from steadyseek.series.dates import Times, read_dates
+from steadyseek.series.dates import DAY, Times, read_dates
 from steadyseek.series.decimals import is_number, read_numbers
 from steadyseek.series.options import Options
 from steadyseek.series.table import Table, cell
 
-_STAMP = 1e9  # seconds: a later time is a date, in the year 2001 of Unix time or 1931 of a spreadsheet
+STAMP = 1e9  # seconds: a later time is a date, in the year 2001 of Unix time or 1931 of a spreadsheet
+_OF_A_DAY = re.compile("of[_ .]day$", re.IGNORECASE)  # a spreadsheet saves a time of day as a share of it
 
 
 class Clock(NamedTuple):
@@ -52,8 +53,10 @@ def is_padded(table: Table, column: int) -> bool:
 
 
 def declared_unit(table: Table, column: int) -> float | None:
-    """From a name such as "time [h]", "time_h" or "hour", or from a row of units."""
-    words = (*_unit_words(table, column), re.split("[_ .]", table.name(column).lower())[-1])
+    """From a name such as "time [h]", "time_h", "hour" or "hour of day", or from a row of units."""
+    name = table.name(column).lower()
+    counted = re.findall(r"([a-z]+)[_ .](?:of|since|from|after|elapsed)(?![a-z])", name)
+    words = (*_unit_words(table, column), *counted, re.split("[_ .]", name)[-1])
     return next((names.SECONDS[word] for word in words if word in names.SECONDS), None)
 
 
@@ -65,8 +68,13 @@ def _unit_words(table: Table, column: int) -> list[str]:
 def _from_numbers(table: Table, column: int, options: Options) -> Times:
     numbers = read_numbers(table, column, options.decimal)
     given = names.UNITS[options.time_unit] if options.time_unit else declared_unit(table, column)
+    if not options.time_unit and given == DAY and _OF_A_DAY.search(table.name(column)) and numbers.max() > 1:
+        raise ValueError(
+            f"{table.path}: the column {table.label(column)} does not show its unit. "
+            'Give time_unit, such as "h", or time_format = "%H%M".'
+        )
     scale = given or _unit_by_size(table, column, numbers)
-    dated = bool(numbers.min() * scale >= _STAMP)
+    dated = bool(numbers.min() * scale >= STAMP)
     if dated and scale < 1:  # whole milliseconds stay exact
         return Times(numbers / round(1 / scale), dated)
     return Times(scale * numbers, dated)
@@ -76,7 +84,7 @@ def _unit_by_size(table: Table, column: int, numbers: Floats) -> float:
     """Seconds, unless the numbers are Unix times in a finer unit. Others that may be dates are refused."""
     first, shown = numbers.min(), table.text(0, [column])
     for scale in (1e-3, 1e-6, 1e-9):
-        if _STAMP <= first * scale < 4 * _STAMP:
+        if STAMP <= first * scale < 4 * STAMP:
             return scale
     if unknown := [word for word in _unit_words(table, column) if word not in ("utc", "gmt")]:
         raise ValueError(

@@ -1,5 +1,6 @@
 """Exports with a row for each tag, and values that stand for gaps."""
 
+import numpy as np
 import pytest
 
 HOURS = range(4)
@@ -52,10 +53,44 @@ def test_tags_are_never_blended(seen, export):
 
 
 def test_labels_that_take_turns_are_tags_whatever_their_column_is_called(seen):
-    text = "time,Meter,Value\n0,a,1\n5,b,900\n10,a,2\n15,b,901\n"
+    rows = ("00,a,1", "05,b,900", "10,a,2", "15,b,901")
+    text = "time,Meter,Value\n" + "".join(f"2024-03-01 00:00:{row}\n" for row in rows)
     with pytest.raises(ValueError, match=r"column 'Meter'.*where = \{\}"):
         seen(text, 4, dt=5, column="Value")
     assert seen(text, 4, dt=5, column="Value", where={}) == [1, 900, 2, 901]
+
+
+@pytest.mark.parametrize(("column", "labels"), [("mode", "abab"), ("name", "abcc")])
+def test_a_schedule_may_name_its_rows(seen, column, labels):
+    text = f"time,{column},value\n" + "".join(f"{60 * n},{label},{n}\n" for n, label in enumerate(labels))
+    with pytest.warns(UserWarning, match=rf"column '{column}'.*where = \{{\}}"):
+        assert seen(text, 4, dt=60, column="value") == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("labels", [("1", "2"), ("1/2/3", "1/2/4")])
+def test_tags_may_be_numbers_under_any_name(seen, labels):
+    rows = (
+        f"2024-03-01 0{hour}:00,{label},{hour + 900 * n}\n"
+        for hour in range(3)
+        for n, label in enumerate(labels)
+    )
+    text = "Time,building,kW\n" + "".join(rows)
+    with pytest.raises(ValueError, match=r"several series.*column 'building'"):
+        seen(text, 3, column="kW")
+    assert seen(text, 3, column="kW", where={"building": labels[0]}) == [0, 1, 2]
+
+
+def test_a_whole_year_that_is_ordered_by_tag(seen):
+    days = np.arange("2023-01-01", "2024-01-01", dtype="datetime64[D]")
+    text = "Time,Tag,Value\n" + "".join(f"{day},{tag},{n}\n" for tag in "AB" for n, day in enumerate(days))
+    assert seen(text, 3, dt=86400, column="B") == [0, 1, 2]
+    with pytest.raises(ValueError, match="several series"):
+        seen(text.replace("Tag,Value", "Meter,kW"), 3, column="kW")
+
+
+def test_a_schedule_may_have_a_level_that_looks_like_a_code(seen):
+    with pytest.warns(UserWarning, match=r"9999 looks like a code.*missing = \[\]"):
+        assert seen("time,load\n0,50\n3600,9999\n7200,50\n", 3) == [50, 9999, 50]
 
 
 def test_the_first_row_may_hold_a_word(seen):

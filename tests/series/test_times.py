@@ -60,9 +60,9 @@ def test_the_time_is_found_and_read(seen, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (table("", 0, 1, 2), "which column is the time.*count the rows.*time_column = 1"),
-        (table("Sample", 1, 2, 3, 5), "count the rows"),
-        (table("flow", 3.5, 4.25, 9), "may be something else"),
+        (table("flow", 3.5, 9, 4.25), "may be something else"),
+        (table("site", 7, 7), "may be something else"),
+        (table("Time of day", 0, 6, 12), "does not show its unit"),
         (
             table("n,on,off", "1,2024-03-01 00:00,2024-03-01 00:10", "2,2024-03-01 01:00,2024-03-01 01:50"),
             "'on' or",
@@ -102,9 +102,49 @@ def test_an_option_settles_the_time(seen, text, options):
     assert seen(text, 3, column="load", **options) == [1, 2, 3]
 
 
-def test_a_first_column_that_only_looks_like_seconds_is_named(seen):
-    with pytest.warns(UserWarning, match="column 'x' is taken for the time"):
-        assert seen(table("x", 0, 3600, 7200), 3) == [1, 2, 3]
+SAVED = [f"{3600 * n},2024-03-01 08:00:0{n + 1}" for n in range(3)]
+
+
+@pytest.mark.parametrize(
+    ("text", "start", "dt"),
+    [
+        (table("x", 0, 3600, 7200), 0, 3600),
+        (table("", 0, 1, 2), 0, 1),
+        (table("Sample", 1, 2, 3, 5), 1, 1),
+        (table("x", 10, 20, 30, 75), 10, 10),
+        (table("x,elapsed", "0,0", "60,30", "120,55"), 0, 60),
+        (table("k,days", "0,5", "1,5", "2,5"), 0, 1),
+        (table("x,sunrise", "0,06:00", "86400,06:01", "172800,06:02"), 0, 86400),
+        (table("x,saved", *SAVED), 0, 3600),
+        (table("sim_time,wall_time", *SAVED), 0, 3600),
+    ],
+)
+def test_a_first_column_that_may_be_seconds_is_read_and_named(seen, text, start, dt):
+    with pytest.warns(UserWarning, match="taken for the time in seconds.*time_column = 1"):
+        assert seen(text, 3, dt, start, column="load") == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [
+        ("Hour", 3600),
+        ("day", 86400),
+        ("Hour of day", 3600),
+        ("Minutes elapsed", 60),
+        ("hours_since_start", 3600),
+    ],
+)
+def test_a_schedule_with_a_jump_keeps_its_unit_and_its_zero(seen, name, unit):
+    assert seen(table(name, 8, 12, 12, 30.5), 3, dt=2 * unit, start=8 * unit) == [1, 1.5, 3]
+
+
+def test_a_schedule_may_jump_on_a_sunday_night(seen):
+    rows = (f"2024-10-{day} 00:00" for day in (26, 27, 27, 28))
+    assert seen(table("Time", *rows), 3, dt=86400) == [1, 3, 4]
+
+
+def test_the_two_ends_of_a_year_are_no_typical_year(seen):
+    assert seen(table("Date", "2023-01-01", "2023-12-31"), 3, dt=182 * 86400) == [1, 1.5, 2]
 
 
 def test_times_of_day_with_no_leading_zeros(seen):
