@@ -8,11 +8,12 @@ _BAD_NEWS = re.compile(
     r"\b(no|not|cannot|can't|unable|missing|denied|expired|invalid|unavailable|fatal|fail\w*|\w*error)\b",
     re.I,
 )
+_CARRIES_ON = re.compile(r"\b(demo mode|us(es|ing) (the )?default|continuing|ignor(ed|ing)|instead)", re.I)
 _PYTHON = re.compile(r"^\s*([\w.]*(?:Error|Exception)\b.*)", re.MULTILINE)
 _FILE = (
-    r"no such file|(cannot|can't|could not|unable to|failed to|not possible to) (open|load)\b"
+    r"no such file|(cannot|can't|could not|unable to|failed to|not possible to) (open|load|find)\b"
     r".*(file|library|\.(txt|csv|mat|mos|dat|json|xml|dll|so)\b|[/\\]\S+[/\\])"  # and not a valve
-    r"|\b(file|command|library|dll)\b.*\bnot found"
+    r"|\b(file|command|library|dll)\b.*\b(not found|does not exist)"
 )
 _WHOLE_DAYS = r"(multiple|divisible).*\b(86400|day)|whole (number of )?days"
 
@@ -24,7 +25,7 @@ _CAUSES = (
         "steadyseek, or build the FMU again with that module included.",
     ),
     (
-        r"licen[cs](?!ed)|flexlm|flexnet",
+        r"licen[cs](?!ed)|(not |un)licen[cs]ed|lizenz|flexlm|flexnet",
         "It lacks a licence{says} Make its exporter's run-time licence available here, "
         "or export it without the need for one.",
     ),
@@ -44,11 +45,17 @@ _CAUSES = (
     ),
 )
 
+# Most faults are logged from a step, as in "fmi2DoStep: the level must be 2". Few are about its size.
+_STEP_SIZE = re.compile(
+    r"step[ _-]?(size|length|width)|(time|fixed|communication)[ _-]?step|\bsteps? ?(of|=|\(?\d|must)", re.I
+)
 _STEP_RULE = re.compile(
     r"differ|mismatch|multiple|must (be|equal|match)|not (equal|match)|expect|only|requir", re.I
 )
 _STEP_BOUND = re.compile(
-    r"[<>]|\b(at (most|least)|less|small\w*|great\w*|large\w*|minimum|maximum|exceed\w*)\b", re.I
+    r"[<>]|\b(at (most|least)|above|below|positive|less"
+    r"|small\w*|great\w*|large\w*|minimum|maximum|exceed\w*)\b",
+    re.I,
 )
 _DURATION = re.compile(r"(?<![\w.])(\d+\.?\d*(?:e[-+]?\d+)?)(?: ?(ms|min|h)(?:ute|our)?s?\b)?", re.I)
 _SECONDS = {"": 1, "ms": 1e-3, "min": 60, "h": 3600}
@@ -95,7 +102,7 @@ def step_wanted(log: str, given: float) -> float | None:
             return 3600 / int(match[1])  # EnergyPlus counts steps an hour
         if (
             status != "ok"
-            and "step" in line.lower()
+            and _STEP_SIZE.search(line)
             and _STEP_RULE.search(line)
             and not _STEP_BOUND.search(line)
         ):
@@ -114,9 +121,10 @@ def _lines(log: str) -> list[tuple[str | None, str]]:
 
 
 def _complaints(log: str) -> list[str]:
-    """A banner or a reminder that names a licence is no complaint."""
+    """A banner or a reminder that names a licence is no complaint. Nor is a lack that the FMU gets round."""
     return [
         text
         for status, text in _lines(log)
-        if status in ("error", "fatal") or (status != "ok" and _BAD_NEWS.search(text))
+        if status in ("error", "fatal")
+        or (status != "ok" and _BAD_NEWS.search(text) and not _CARRIES_ON.search(text))
     ]

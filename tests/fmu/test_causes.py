@@ -49,6 +49,10 @@ def test_an_input_that_starts_at_zero_is_named(tmp_path):
         ("[error] Cannot open /a%20b/steadyseek-x/resources/t.txt", "TMPDIR"),
         ("[error] Not possible to open file C:/weather.mos", "lacks a file"),
         ("sh: 1: energyplus: command not found", "lacks a file or a program"),
+        ("[error] This model is not licensed for export", "lacks a licence"),
+        ("[error] Could not find file weather.mos", "lacks a file"),
+        ("[error] The file /data/t.txt does not exist", "lacks a file"),
+        ("[warning] Could not open file init.xml, using defaults\n[error] Division by zero", None),
         ("[error] Root not found", None),
         ("[error] The valve failed to open at tank.p = 3 kg/m2", None),
     ],
@@ -70,6 +74,10 @@ def test_what_a_log_names(log, cause):
         ("[error] The step size must be greater than 1e-14", None),
         ("[error] Step failed: pressure 3 differs from 5", None),
         ("[error] The step must start at 3", None),
+        ("[error] Expected a step of 15 min", 900),
+        ("[error] fmi2DoStep: Assertion failed: the level must be 0.5", None),
+        ("[error] fmi2DoStep: Expected currentCommunicationPoint = 5 but was 0", None),
+        ("[error] Step failed: only 3 of the equations converged", None),
     ],
 )
 def test_the_step_that_a_log_asks_for(log, step):
