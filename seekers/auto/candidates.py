@@ -48,7 +48,7 @@ PRIOR = {
     "relearning": (1e-4, 3.0),
     "curl": (1e-2, 3.0),
     "bend": (0.15, 4.5),
-    "transient": (2e-4, 2.0),
+    "transient": (5e-5, 2.0),
     "lag": (4.0, 0.9),
     "delay": (1.2, 1.1),
     "slowness": (4.0, 0.7),
@@ -71,7 +71,7 @@ DRIFT_FACTORS, CHANGE_FACTORS = (0.3, 10), (0.3, 2)  # the least and most that a
 DRIFT_PACE = 0.3  # the power of that factor that a drift's variance takes, since one batch says little
 STILLEST = 12.0  # the log of a change's variance stays within this of its median, so that it can come back
 
-NONE, SOME = 1e-4, 0.03  # the transients of a scout
+NONE, SOME = 5e-5, 0.03  # the transients of a scout
 SCOUTS = np.array(  # transient, lag, delay, slowness, tail, meter
     [
         (NONE, 0.4, 0.1, 4, 0, 0.3),

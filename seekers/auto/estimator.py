@@ -39,6 +39,7 @@ REBORN = 0.01, 0.05, 1.0  # a scout that starts afresh doubts the level, slope a
 HOPE = 0.1  # the first scout then also tries this share of the noise, which may have been a wrong state
 SUMMIT = 1.0, 0.1  # a candidate pays up to 1 a tick for a maximum within 10% of a range of the estimate
 REFUND = 10.0  # the most that a copy gains at once for doing without transients that were not needed
+TRUST = 0.3  # the survey knows no slow transients, so where there are some it counts as little as this
 UNBRED = 20  # ticks before which the scores say too little to breed by
 
 BIG_JUMP = 0.004  # of S: a jump of this size halves what has been heard, since the plant may be another now
@@ -265,7 +266,7 @@ class Estimator:
         self.misled += (self.has_transients * misfit / (misfit + self.noise**2 + long) - self.misled) * share
 
     def _compete(self, likelihoods: Vector, ticks: int, rng: np.random.Generator) -> None:
-        candidates, trust = self.candidates, (1 - self.has_transients) ** 2  # the survey knows no slow ones
+        candidates, trust = self.candidates, max((1 - self.has_transients) ** 2, TRUST)
         likelihoods = likelihoods - SUMMIT[0] * ticks * self.heard / DEAFENING * self._summit() ** 2
         behind = candidates.judge(likelihoods * (self.age > ticks), ticks, self.age, trust, self.patience)
         if self.age > UNBRED and self.sound:
