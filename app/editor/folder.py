@@ -25,24 +25,23 @@ _PLAIN_NAME = re.compile(
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._named: set[Path] = set()
+        self._named: dict[Path, str] = {}  # as each is spelled, and where its links lead
 
     def trust(self, names: Iterable[str | Path]) -> None:
         """Call it with names from the file on disk, and never with what the page has edited."""
-        self._named |= set(map(self._spelled, names))
+        self._named |= {_plain(path): os.path.realpath(path) for path in map(self._joined, names)}
 
     def reach(self, name: str | Path) -> Path:
         """Raises ValueError for a file that is out of bounds, whether it exists or not."""
-        path = self._spelled(name)
-        # The spelling comes first, because merely resolving a name such as \\host\share opens a connection.
-        inside = path.is_relative_to(self.path) and Path(os.path.realpath(path)).is_relative_to(
-            self.path.resolve()
+        path = self._joined(name)
+        # The spelling comes first, because merely resolving a name such as //host/share opens a connection.
+        if _plain(path).is_relative_to(self.path) or _plain(path) in self._named:
+            real = os.path.realpath(path)
+            if Path(real).is_relative_to(self.path.resolve()) or real == self._named.get(_plain(path)):
+                return path
+        raise ValueError(
+            f"{name} is outside the diagram's folder. Drop the file on the page to copy it there."
         )
-        if not inside and path not in self._named:
-            raise ValueError(
-                f"{name} is outside the diagram's folder. Drop the file on the page to copy it there."
-            )
-        return path
 
     def listing(self, purpose: str) -> list[str]:
         """The files for a "model" or a "series", by their paths from the folder."""
@@ -73,16 +72,8 @@ class Folder:
             partial.unlink(missing_ok=True)
         return target.name
 
-    def _spelled(self, name: str | Path) -> Path:
-        """`..` is kept after a link, where it does not undo the name before it."""
-        path = self.path / str(name).replace("\\", "/")
-        plain = Path(os.path.normpath(path))
-        linked = plain.is_relative_to(self.path) and ".." in path.parts
-        return (
-            Path(os.path.realpath(path))
-            if linked and os.path.realpath(path) != os.path.realpath(plain)
-            else plain
-        )
+    def _joined(self, name: str | Path) -> Path:
+        return self.path / str(name).replace("\\", "/")
 
 
 def files_of(block: Entry) -> list[Path]:
@@ -93,6 +84,10 @@ def files_of(block: Entry) -> list[Path]:
     except ValueError:  # then it cannot be made either
         return []
     return names
+
+
+def _plain(path: Path) -> Path:
+    return Path(os.path.normpath(path))
 
 
 def _is_clutter(folder: Path) -> bool:
