@@ -29,7 +29,7 @@ def test_every_file_goes_into_the_wheel(layer):
     [
         ("seekers", {"seekers"}, {"bdsim", "fmpy", "matplotlib"}),
         ("series", {"seekers", "series"}, {"bdsim", "fmpy", "matplotlib"}),
-        ("fmu", {"series", "fmu"}, {"bdsim"}),
+        ("fmu", {"seekers", "series", "fmu"}, {"bdsim", "asyncua"}),
         ("live", {"seekers", "live"}, {"bdsim", "fmpy", "matplotlib"}),
         ("blocks", {"seekers", "series", "fmu", "live", "blocks"}, {"fmpy", "asyncua"}),
         ("diagrams", {"seekers", "series", "fmu", "blocks", "diagrams"}, {"fmpy", "bdedit"}),
