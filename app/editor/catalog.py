@@ -89,6 +89,7 @@ def fields_of(kind: str) -> dict[str, Field]:
     parameters = parameters_of(made)
     names = [*(name for name in helps if name in parameters), *parameters]
     fields = {name: _field(name, parameters[name], _plain(helps.get(name, ""))) for name in names}
+    fields.pop("asarray", None)  # a run ignores it
     if "clock" in fields:  # in a file it is a number, and not bdsim's object
         words = "The sample time, or [period, offset]. Without it, the block runs once a tick"
         fields["clock"] = fields["clock"]._replace(help=words, unit="s")

@@ -54,7 +54,7 @@ def check(document: Document, folder: Folder, allow_code: bool) -> Checked:
         _check_settings(parts, checked)
         parts = {block: part for block, part in parts.items() if part.kind != "RUNSETTINGS"}
         bd, checked.blocks = _made(parts, folder, checked)
-        sources = _sources(document, checked)
+        all_made, sources = bd, _sources(document, checked)
         whole = _whole(checked, sources)
         if len(whole) < len(parts):
             bd, made = _made({block: parts[block] for block in whole}, folder, Checked())
@@ -64,8 +64,8 @@ def check(document: Document, folder: Folder, allow_code: bool) -> Checked:
             _compile(bd, made, sources, checked)
             if not any(checked.faults.values()):
                 columns_of(bd)
-                seconds = document.data.get("simulation_time")
-                checked.ticks = checked.ticks or reading.ticks_in(seconds, main_clock(bd).T)
+            if not document.of_kind("RUNSETTINGS"):
+                checked.ticks = reading.ticks_in(document.data.get("simulation_time"), main_clock(all_made).T)
         except Exception as error:  # bdsim raises many kinds, and the editor must outlive them all
             for block, text in blamed(document, str(error) or type(error).__name__):
                 checked.faults[block].append(Fault(text, wiring="algebraic loop" in text))

@@ -1,9 +1,11 @@
 """The changes that the page may ask for. Each is one step of undo. Places are on the canvas."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from steadyseek.blocks._plant import PlantBlock
+from steadyseek.blocks._saved import is_unset
 from steadyseek.diagrams.bdfile.library import block_class
 from steadyseek.diagrams.symbols import PITCH
 from steadyseek.editor import inputs, models, scene
@@ -42,9 +44,10 @@ def add(
     """The block's middle goes to the place. It is put into `wire`, or fed by `source`."""
     document, made = session.document, block_class(kind)
     ports = [count if count >= 0 else 1 for count in (made.nin, made.nout)]
+    if "clock" in fields_of(kind):
+        _settings(session)  # under bdsim's own runner, that block supplies the clock
     block = document.add(kind, _NAMES.get(kind, kind.lower()), (0, 0), *ports)
     if "clock" in fields_of(kind):
-        document.settings()  # under bdsim's own runner, that block supplies the clock
         document.set(block, {"clock": None})
     if kind == "PERTURBHOLD":
         document.set(block, {"u0": [0.0]})
@@ -93,9 +96,9 @@ def delete(session: "Session", blocks: Sequence[int] = (), wires: Sequence[Ends]
 
 
 @_edit("paste")
-def paste(session: "Session", piece: Any, x: float, y: float) -> News:
+def paste(session: "Session", piece: str, x: float, y: float) -> News:
     """The top left of the piece goes to the place."""
-    blocks = session.document.paste(piece)
+    blocks = session.document.paste(json.loads(piece))
     if blocks:
         left, top = map(
             min, zip(*(scene.on_canvas(session.document[block]) for block in blocks), strict=True)
@@ -114,6 +117,8 @@ def set_field(session: "Session", block: int, name: str, text: str) -> None:
     document = session.document
     kind = kind_of(document[block])
     saved = saved_from(text, fields_of(kind)[name], session.allow_code)
+    if type(saved) is int and is_unset(kind, name, saved):  # it would pass for one of bdedit's false defaults
+        saved = float(saved)
     document.set(block, {name: saved})
     if name in ("nin", "nout") and type(saved) is int and 0 <= saved <= MAX_PORTS:
         document.resize(block, "inputs" if name == "nin" else "outputs", saved)
@@ -131,9 +136,7 @@ def set_ticks(session: "Session", text: str) -> None:
 
 @_edit("settings")
 def open_settings(session: "Session") -> News:
-    if not session.document.of_kind("RUNSETTINGS"):
-        set_ticks(session, str(session.checked().ticks or ""))
-    return {"open": session.document.settings()}
+    return {"open": _settings(session)}
 
 
 @_edit("cell")
@@ -177,6 +180,13 @@ def tick(session: "Session", block: int, role: str, name: str, on: bool) -> None
 @_edit("value")
 def set_value(session: "Session", block: int, name: str, value: str | Mapping[str, Any]) -> None:
     models.set_value(session.document, session.folder, block, name, value)
+
+
+def _settings(session: "Session") -> int:
+    """The block with the run's settings. A new one keeps the run as long as the file's simulation time."""
+    if not session.document.of_kind("RUNSETTINGS"):
+        set_ticks(session, str(session.checked().ticks or ""))
+    return session.document.settings()
 
 
 def _wire(ends: Ends) -> Wire:

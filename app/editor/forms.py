@@ -24,7 +24,7 @@ _IN_SIGHT = {
     "COST": ("form", "quantity", "unit"),
     "SCOPE": ("nin", "labels"),
 }
-_RARE = ("dt", "input_names", "output_names", "onames", "asarray", "verbose")
+_RARE = ("dt", "input_names", "output_names", "onames", "verbose")
 
 
 def form(
@@ -54,7 +54,7 @@ def form(
     controller = block if kind == "PERTURBHOLD" else inputs.controller_of(document, block)
     if kind in ("PERTURBHOLD", "COST", "FMU") and controller is not None:
         values = document.values(controller)
-        result["controller"] = {"id": controller, "maximize": values.get("maximize") is True}
+        result["controller"] = {"id": controller, "maximize": values.get("maximize") == 1}
         if kind != "COST":
             result["table"] = inputs.table(document, checked, controller)
             result["own_names"] = "input_names" in values or not _plant_names(document, checked, controller)

@@ -84,7 +84,7 @@ class Session:
             {key: value for key, value in block.items() if key not in _UNSEEN}
             for block in self.document.blocks
         ]
-        meaning = json.dumps([blocks, self.document.wires()])
+        meaning = json.dumps([blocks, self.document.wires(), self.document.data.get("simulation_time")])
         if meaning != self._meaning:
             checked = check(self.document, self.folder, self.allow_code)
             inputs.mark_tables(self.document, checked)
@@ -233,7 +233,8 @@ _ACTIONS: dict[str, Callable[..., dict[str, Any] | None]] = {
     "stop": Session._stop,
 }
 _QUESTIONS: dict[str, Callable[..., Any]] = {
-    "copy": lambda session, blocks: session.document.copy(blocks),
+    # As text, because a browser's JSON has no infinity, and turns 1.0 into 1.
+    "copy": lambda session, blocks: json.dumps(session.document.copy(blocks)),
     "files": lambda session, purpose: session.folder.listing(purpose),
     "complete": lambda session, typed: completions(
         session.document, session.folder, session.checked(), typed

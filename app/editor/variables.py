@@ -1,5 +1,6 @@
 """A model's variables as the page lists them: to tick, and to complete a name."""
 
+import math
 from itertools import islice
 from typing import Any
 
@@ -76,4 +77,13 @@ def completions(document: Document, folder: Folder, checked: Checked, typed: str
 
 
 def _jsonable(given: Any) -> Any:
-    return given if isinstance(given, dict) else shown(given)
+    """A series' options as far as a browser's JSON holds them, and all else as text."""
+    if not isinstance(given, dict):
+        return shown(given)
+    return {str(name): value if _is_plain(value) else shown(value) for name, value in given.items()}
+
+
+def _is_plain(value: Any) -> bool:
+    if isinstance(value, list):
+        return all(map(_is_plain, value))
+    return isinstance(value, str | int | None) or (isinstance(value, float) and math.isfinite(value))

@@ -171,6 +171,26 @@ def test_several_blocks_are_copied_and_unsaved_work_outlives_the_page(opened, tm
     assert File(path)["plant 2"]
 
 
+def test_the_field_with_the_focus_shows_what_comes_from_the_file_or_another_tab(opened, tmp_path):
+    hands = opened(path := shipped_copy(tmp_path))
+    bound, session = hands.field("max of temperature"), hands.server.session
+    hands.form("controller")
+    hands.fill("max of temperature", "85.")
+    File(path).set("controller", upper=[6, 99]).save()
+    hands.press("Control+s")
+    expect(bound).to_have_value("85.")
+    hands.button("Load the file").click()
+    expect(bound).to_have_value("99")
+
+    File(path).set("controller", upper=[6, 98]).save()
+    hands.page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(bound).to_have_value("98")
+    session.handle("undo", {})
+    hands.page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(bound).to_have_value("99")
+    expect(bound).to_be_focused()
+
+
 def test_a_csv_signal_is_picked_with_a_preview(opened, tmp_path):
     lag_fmu(tmp_path)
     (tmp_path / "day.csv").write_text("hour;rain;demand\n0;9;1,5\n12;9;2,5\n24;9;1,5\n")
@@ -184,6 +204,12 @@ def test_a_csv_signal_is_picked_with_a_preview(opened, tmp_path):
     hands.field("Column").select_option(label="demand")
     expect(hands.page.locator("dialog figcaption")).to_contain_text("3 rows")
     hands.button("Use it").click()
+    hands.button("File for load").click()
+    hands.fill("Scale", "2")
+    hands.button("Cancel").click()
+    hands.button("File for load").click()
+    expect(hands.field("Scale")).to_have_value("")
+    hands.button("Cancel").click()
     hands.fill("cost", "y^2 + load")
     hands.fill("Tick", "3600")
     hands.press("Control+s")

@@ -94,7 +94,7 @@ def test_code_runs_only_when_it_is_allowed(editor, tmp_path):
     editor.add("PYTHONPLANT")
     editor.set("pythonplant", source="plant.py:make")
     pasted = File(editor.path).set("plant", seed=f"=open({str(tmp_path / 'pasted.ran')!r}, 'w').close()")
-    editor("paste", piece=pasted.data, x=0, y=500)
+    editor("paste", piece=json.dumps(pasted.data), x=0, y=500)
     assert all("--allow-code" in editor.problems()[name] for name in ("pythonplant", "plant 2"))
     editor("save")
     with pytest.raises(ValueError, match="--allow-code"):

@@ -1,5 +1,6 @@
 """What is typed is what runs."""
 
+import json
 import math
 import os
 import subprocess
@@ -102,6 +103,39 @@ def test_a_value_under_a_former_name_or_in_blockargs_is_shown_and_replaced(tmp_p
     assert [editor.field("lag", name)["text"] for name in ("num", "x0")] == ["[2]", "[4]"]
     editor.set("lag", num="[3]", x0="[5]")
     assert editor.values("lag") == {"num": [3], "den": [1, 1], "x0": [5]}
+
+
+def test_a_value_in_an_unusual_form_shows_as_it_runs(editor):
+    editor.set("controller", maximize="1")
+    assert editor.form("controller")["controller"]["maximize"]
+    editor.add("WAVEFORM")
+    editor.set("waveform", duty="0")
+    assert editor.field("waveform", "duty")["text"] == "0" and editor.values("waveform")["duty"] == 0
+
+
+def test_the_page_is_sent_no_infinity(tmp_path):
+    """A browser refuses such JSON whole."""
+    file = File(shipped_copy(tmp_path, "paper")).add("CLIP", "clip", min=-math.inf, max=1.0)
+    signals = "={'load': {'csv': 'day.csv', 'scale': inf, 'column': 2}}"
+    file["plant"].update(
+        block_type="FMU", parameters=[["path", lag_fmu(tmp_path).name], ["signals", signals]]
+    )
+    editor = Editor(file.save())
+    sent = [editor.ask("copy", blocks=[editor.id("clip")]), editor.form("plant", "load")]
+    piece, form = json.loads(json.dumps(sent, allow_nan=False))
+    assert form["model"]["variables"]["rows"][0]["series"] == {"csv": "day.csv", "scale": "inf", "column": 2}
+    editor("paste", piece=piece, x=0, y=500)
+    assert editor.values("clip 2") == {"min": -math.inf, "max": 1.0}
+
+
+def test_a_sampled_block_leaves_the_length_of_the_run_alone(tmp_path):
+    file = File(shipped_copy(tmp_path, "paper"))
+    file.data["blocks"].remove(file["run"])
+    file.data["simulation_time"] = 70
+    editor = Editor(file.set("controller", dt=2).save())
+    editor.add("GAIN")  # unwired, so the diagram has a fault
+    editor.add("ZOH")
+    assert editor.state["ticks"] == "35"
 
 
 def test_fields_take_their_help_and_units_from_the_block(reactor):

@@ -50,6 +50,12 @@ export function show(parent, ...children) {
   }
 }
 
+/** Gives the field that has the focus the text that `show` has held back. */
+export function refill() {
+  const node = document.activeElement;
+  if (node.closest("#form, #toolbar") && node.given?.value != null) node.value = node.given.value;
+}
+
 export function icon(name) {
   return h(
     "svg",

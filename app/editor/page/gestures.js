@@ -42,6 +42,7 @@ function dragPaper(down) {
 
 canvas.addEventListener("pointerdown", (down) => {
   canvas.focus();
+  getSelection().removeAllRanges(); // or else Ctrl+C would copy that text, and not the blocks
   if (down.button || pointer.space) return dragPaper(down);
   const { wires } = store.state.scene;
   const block = blockUnder(down.target);

@@ -94,6 +94,7 @@ addEventListener("keydown", (event) => {
   const control = (event.ctrlKey || event.metaKey) && !event.altKey;
   const isLetter = /^\p{L}$/u.test(event.key);
   const name = `${control ? "Ctrl+" : ""}${event.shiftKey && isLetter ? "Shift+" : ""}${isLetter ? event.key.toUpperCase() : event.key}`;
+  if (name === "Ctrl+C" && String(getSelection())) return; // text, such as an error, is copied as usual
   const inField = event.target.matches("input:not([type]), textarea, select");
   const pressesControl = event.target.matches("button, a, summary, input") && [" ", "Enter"].includes(name);
   const row = [...ANYWHERE, ...(inField || pressesControl ? [] : ON_CANVAS)].find(([keys]) =>

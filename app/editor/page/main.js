@@ -2,7 +2,7 @@
 
 import { drawCanvas } from "./canvas.js";
 import { notice } from "./dialogs.js";
-import { byId } from "./dom.js";
+import { byId, refill } from "./dom.js";
 import { drawForm } from "./form.js";
 import "./gestures.js";
 import "./palette.js";
@@ -18,6 +18,7 @@ on("change", () => {
   drawStatus();
   if (!pointer.dragging) keepInView();
 });
+on("overruled", refill);
 on("zoom", drawToolbar);
 on("run", drawToolbar);
 on("answer", (answer) => {

@@ -42,10 +42,7 @@ async function look() {
     arguments: { run: runs.last?.number ?? 0, known: pointsOf(runs.last), stride: runs.last?.stride ?? 0 },
   });
   if (answer?.run) learn(answer.run);
-  if (answer?.revision > store.state.revision && !isBusy()) {
-    document.activeElement.blur(); // another tab has made a change, which this one's fields must show
-    send("look");
-  }
+  if (answer?.revision > store.state.revision && !isBusy()) send("look"); // another tab has made a change
   lookSoon();
 }
 

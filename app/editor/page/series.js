@@ -8,7 +8,7 @@ import { plot } from "./plots.js";
 import { ask, on, send, store } from "./store.js";
 
 export function editSeries(block, variable) {
-  if (variable.series) preview(block, variable, variable.series);
+  if (variable.series) preview(block, variable, { ...variable.series }); // a copy, for Cancel
   else pick(block, variable);
 }
 

@@ -13,6 +13,7 @@ export const store = {
 
 const listeners = {};
 const queue = [];
+let isOverruled = false; // whether the text in the field that has the focus may no longer be what counts
 let typingTurn = Math.random(); // so that no other tab's typing counts as this one's
 
 export function on(event, listener) {
@@ -82,14 +83,26 @@ async function work() {
     error: "The editor has stopped, so that was not done.",
   };
   queue.shift();
+  isOverruled ||= overrules(request, answer);
   if (answer.scene) store.state = answer;
   if (answer.select) [store.blocks, store.wires] = [new Set(answer.select), new Set()];
   if (queue.length) work();
   else document.body.classList.remove("busy");
   if (answer.error && !answer.changed_on_disk) emit("notice", { text: answer.error, bad: true });
-  if (!queue.length && store.state) emit("change"); // or else a form would show an older text for a moment
+  // Only when all is answered, or else a form would show an older text for a moment.
+  if (!queue.length && store.state) {
+    emit("change");
+    if (isOverruled) emit("overruled");
+    isOverruled = false;
+  }
   emit("answer", answer);
   resolve(answer);
+}
+
+/** Whether typed text was refused, or the diagram has been changed by its file or by another tab. */
+function overrules({ command, arguments: args }, answer) {
+  if (answer.error) return Boolean(args.typing);
+  return command === "revert" || answer.revision > store.state?.revision + (command === "look" ? 0 : 1);
 }
 
 addEventListener("focusout", () => typingTurn++);
