@@ -63,7 +63,7 @@ def test_a_lowered_bound_is_where_the_run_ends(opened, tmp_path):
     """The reactor's best temperature is 89.7."""
     hands = opened(shipped_copy(tmp_path))
     hands.form("controller")
-    hands.fill("Ticks", "700")
+    hands.fill("Ticks", "1200")
     hands.fill("max of temperature", "8x")
     expect(hands.field("max of temperature")).to_have_attribute("aria-invalid", "true")
     expect(hands.button("Run")).to_be_disabled()
