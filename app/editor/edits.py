@@ -149,7 +149,7 @@ def change_rows(session: "Session", block: int, remove: int | None = None) -> No
     if remove is None:
         inputs.add_row(session.document, block)
     else:
-        inputs.remove_row(session.document, block, remove)
+        models.remove_input(session.document, session.folder, block, remove)
 
 
 @_edit("ports")

@@ -63,7 +63,7 @@ def form(
     if kind == "FMU":
         result["model"] = {
             "path": shown(document.values(block).get("path")),
-            "variables": variables(document, folder, block, search),
+            "variables": variables(document, folder, checked, block, search),
         }
         if (cost := models.cost_of(document, block)) is not None:
             of_cost = [

@@ -120,6 +120,16 @@ def tick(document: Document, folder: Folder, block: int, role: str, name: str, o
     _set_bounds(document, block, info, moved, before)
 
 
+def remove_input(document: Document, folder: Folder, controller: int, row: int) -> None:
+    """A model loses that input too, or else the rows below would pass to other inputs."""
+    plant = inputs.plant_of(document, controller)
+    if plant is not None and (info := info_of(document, folder, plant)):
+        moved = moved_by(document.values(plant), info)
+        if len(moved) == len(inputs.rows_of(document, controller) or ()):
+            document.set(plant, {"input_names": [name for i, name in enumerate(moved) if i != row]})
+    inputs.remove_row(document, controller, row)
+
+
 def set_value(
     document: Document, folder: Folder, block: int, name: str, value: str | Mapping[str, Any]
 ) -> None:

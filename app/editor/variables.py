@@ -17,7 +17,9 @@ _LISTED, _SUGGESTED = 150, 8
 _ORDER = {"input": 0, "output": 1, "parameter": 3}  # the others come before the parameters
 
 
-def variables(document: Document, folder: Folder, block: int, search: str) -> dict[str, Any] | None:
+def variables(
+    document: Document, folder: Folder, checked: Checked, block: int, search: str
+) -> dict[str, Any] | None:
     """Those that match every word of `search`: inputs first, then outputs."""
     if (info := info_of(document, folder, block)) is None:
         return None
@@ -36,6 +38,7 @@ def variables(document: Document, folder: Folder, block: int, search: str) -> di
         v for v in info.variables.values() if all(w in f"{v.name} {v.description}".lower() for w in words)
     ]
     found.sort(key=lambda v: _ORDER.get(v.causality, 2))
+    faults = " ".join(fault.text for fault in checked.faults.get(block, ()))
     used = [v for v in found[_LISTED:] if v.name in moved or v.name in read or v.name in given]
     rows = [
         {"name": v.name, "unit": unit_text(v), "about": v.description, "causality": v.causality}
@@ -44,7 +47,10 @@ def variables(document: Document, folder: Folder, block: int, search: str) -> di
             "movable": v.real
             and (v.changeable or (values.get("restart") is True and v.causality == "parameter"))
         }
-        | {"bad": v.numeric and isinstance(given.get(v.name), str)}
+        | {
+            "bad": v.name in given
+            and (f"'{v.name}'" in faults or (v.real and isinstance(given[v.name], str)))
+        }
         | {"series" if isinstance(given.get(v.name), dict) else "value": _jsonable(given.get(v.name))}
         for v in [*found[:_LISTED], *used[:_LISTED]]
     ]

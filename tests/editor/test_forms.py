@@ -176,6 +176,21 @@ def test_a_model_brings_its_bounds_and_gives_the_variables_that_the_cost_names(r
     assert first["x"][0] == pytest.approx(2 * (1 - math.exp(-controller["dt"] / 0.5)))
 
 
+def test_a_removed_row_takes_its_input_along_and_a_models_bad_value_is_marked(reactor, tmp_path):
+    reactor("model", path=lag_fmu(tmp_path).name)
+    reactor.set("cost", form="y^2")
+    reactor("cell", "controller", row=1, column="max", text="7")
+    reactor("row", "controller", remove=0)
+    assert [(row["name"], row["max"]) for row in reactor.form("plant")["table"]] == [("load", "7")]
+    assert not reactor.problems()
+
+    reactor("value", "plant", name="mode", value="double")
+    reactor("value", "plant", name="tau", value="-1")
+    assert [row["name"] for row in reactor.form("plant")["model"]["variables"]["rows"] if row["bad"]] == [
+        "tau"
+    ]
+
+
 def test_a_file_that_is_no_model_is_marked_and_can_be_undone(reactor, tmp_path):
     (tmp_path / "broken.fmu").write_text("no archive")
     reactor("model", path="broken.fmu")
