@@ -40,19 +40,8 @@ class LivePlant:
         self.skipped = 0
         self._names = [*site.inputs, *site.outputs]
         self._pause, self._retry_at, self.excuse = 0.0, 0.0, ""
-        session = self.connect()
-        self._freshness = {
-            name: Freshness(site.stale_after[name])
-            for name in site.outputs
-            if name != site.enable and self.nodes[name].type != "Boolean"
-        }
-        try:
-            server_time = session.server_time()
-        except LinkError:
-            self.close()
-            raise
-        for name, freshness in self._freshness.items():
-            freshness.meet(self.nodes[name].reading, time.monotonic(), server_time)
+        self._freshness: dict[str, Freshness] = {}
+        self.connect()
         self.u = np.array([self.nodes[name].reading.value for name in site.inputs])
         self.y = np.array([self.nodes[name].reading.value for name in site.outputs])
 
@@ -68,7 +57,7 @@ class LivePlant:
     def step(self, u: Vector) -> Vector:
         """Offers `u` to the writer, if there is one. Then it waits for the tick and reads."""
         if self.writer and not self.pace.stopping:
-            self.writer.send(u)
+            self.writer.send(u if self.pace.tick else u * math.nan)  # no move before the first reading
         if self.session is None and time.monotonic() >= self._retry_at:
             self._reconnect()
         self.skipped = self.pace.wait()
@@ -89,10 +78,15 @@ class LivePlant:
                 )
             if self.writer:
                 refuse(list(against_writing(site, nodes)))
+            server_time = session.server_time()
         except BaseException:
             session.close()
             raise
         self.session, self.nodes = session, nodes
+        for name in site.outputs:
+            if name != site.enable and nodes[name].type != "Boolean":
+                freshness = self._freshness.setdefault(name, Freshness(site.stale_after[name]))
+                freshness.meet(nodes[name].reading, time.monotonic(), server_time)
         return session
 
     def lose(self, error: LinkError) -> None:

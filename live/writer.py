@@ -1,7 +1,7 @@
 """The only code that writes to a plant, and the rules that every write keeps.
 
 It looks at the switch and the set points again just before it writes, and moves from where they are. On
-taking over, a set point moves by at most `GENTLE` of its range a tick, and that limit then grows away.
+taking over, a set point moves by at most `GENTLE` of its range a tick. That limit grows away as it follows.
 """
 
 import math
@@ -17,8 +17,9 @@ from steadyseek.live.site import against_writing
 from steadyseek.seekers._checks import Vector
 
 GENTLE = 0.02
-_GROWTH = 1.1  # of the limit, with each move
+_GROWTH = 1.1  # of the limit, with each move that the server shows
 _LAG = 3  # ticks that a server may take to show what was written
+_IGNORED = 20  # moves in a row without effect, before that is reported
 _BEATS = 32767  # the heartbeat counts up to what a PLC's INT holds
 
 
@@ -32,13 +33,15 @@ class Writer:
         self.lower, self.upper = np.array([(point.lower, point.upper) for point in site.inputs.values()]).T
         whole = [plant.nodes[name].whole for name in self._names]
         self._resolution, self._max_change = np.maximum(resolution, whole), max_change
-        self._share, self._beat = GENTLE, 0
+        self._share, self._beat = np.full(len(self._names), GENTLE), 0
+        self._asked: tuple[Vector, Vector] | None = None  # the latest move: from where, and to where
+        self._ignored = np.zeros(len(self._names), int)
         self._recent: deque[Vector] = deque(maxlen=2 * _LAG)  # what was found and what was sent
         self.troubles: dict[str, str] = {}
         self.written = np.full(len(self._names), math.nan)
         plant.writer = self
 
-    def step_of(self, share: float) -> Vector:
+    def step_of(self, share: float | Vector) -> Vector:
         """The largest move at this share of the range. It is a whole number of an actuator's steps."""
         size, steps = np.minimum(share * (self.upper - self.lower), self._max_change), self._resolution
         return np.where(
@@ -52,7 +55,7 @@ class Writer:
 
     def ease(self, share: float) -> None:
         """Slows the coming moves to this share of the range a tick."""
-        self._share = min(self._share, share)
+        self._share, self._asked = np.minimum(self._share, share), None
 
     def send(self, wanted: Vector) -> None:
         """Beats, and moves towards `wanted`. If that has a NaN, the set points stay."""
@@ -124,15 +127,29 @@ class Writer:
             self.ease(GENTLE)
             self._recent.clear()
         self._recent.append(present)
+        if self._asked:
+            self._judge_move(*self._asked, present)
+            self._asked = None
         if not np.isfinite(wanted).all():
             return {}
         step = self.step_of(self._share)
         near = np.clip(wanted, present - step, present + step)
         values = [self._fitted(name, value) for name, value in zip(self._names, near, strict=True)]
         self._recent.append(np.array(values))
-        moves = {name: new for name, new, old in zip(self._names, values, present, strict=True) if new != old}
-        self._share = min(self._share * _GROWTH, 1.0) if moves else self._share
-        return moves
+        self._asked = present, np.array(values)
+        return {name: new for name, new, old in zip(self._names, values, present, strict=True) if new != old}
+
+    def _judge_move(self, origin: Vector, goal: Vector, present: Vector) -> None:
+        """A PLC may accept a value and then put its own back."""
+        followed = np.abs(present - goal) < np.abs(present - origin)
+        self._share = np.minimum(self._share * _GROWTH**followed, 1.0)
+        ignored = (goal != origin) & (present == origin)
+        self._ignored = np.where(followed, 0, self._ignored + ignored)
+        for index in np.flatnonzero(ignored & (self._ignored == _IGNORED)):
+            self._plant.tell(
+                f"The server accepts values for '{self._names[index]}', but it stays at {present[index]:g}. "
+                "Check whether the PLC limits or overwrites it."
+            )
 
     def _fitted(self, name: str, value: float) -> float:
         point = self._site.inputs[name]

@@ -61,8 +61,10 @@ class Alternation:
     def take(self, cost: float, time: float, seconds: float) -> Round | None:
         """Takes a reading, `seconds` after the last. Returns the round, if this ends it."""
         self._steered += seconds * (not self.at_start)
+        if not math.isfinite(cost):  # the inputs stand still, wherever they are on their way
+            return None
         self._left -= 1
-        if self._left >= 0 or not math.isfinite(cost):
+        if self._left >= 0:
             return None
         self._costs[-1].append(cost)
         if len(self._costs[-1]) < self._length:

@@ -245,6 +245,14 @@ def test_compare_measures_the_saving_and_resumes(plc, tmp_path, out, scripted):
     assert json.loads((out / "live.json").read_text())["start"] == {"fan": 0.9}
 
 
+def test_a_stretch_does_not_settle_while_the_inputs_stand_still():
+    alternation = Alternation(0, [])
+    alternation.begin(5, 5)
+    for cost in 4 * ([np.nan] * 15 + [99.0] * 10 + [1.0] * 10):  # missing, on the way, and settled
+        alternation.take(cost, 0, 1)
+    assert [(done.at_start, done.steered) for done in alternation.rounds] == [(1, 1)]
+
+
 @pytest.mark.parametrize("truth", [0.0, 1.0])
 def test_the_interval_holds_the_truth_under_lag_and_weather(truth):
     covered, firsts = [], set()

@@ -226,6 +226,29 @@ def test_a_reading_goes_bad_and_another_freezes(plc, tmp_path, out, scripted):
     assert np.isnan(signals_in(out)["cost"]).sum() == 22
 
 
+def test_nothing_moves_before_the_first_good_reading(plc, tmp_path, out, capsys):
+    plc.quality["Power"] = ua.StatusCodes.BadSensorFailure
+    file = plc.scenario(tmp_path, fan="start = 0.5\nmin = 0.3\nmax = 1", rest="[run]\nticks = 3")
+    assert call(capsys, "run", file, "--out", out, "--write").code == 1
+    assert plc.writes == []
+
+
+def test_a_plc_that_ignored_the_writes_gets_no_jump_when_it_follows(plc, tmp_path, out, scripted):
+    def script(run):
+        yield from ticks(40)
+        plc.ceiling = 1
+        plc.writes.clear()
+        yield from until(lambda: plc["Fan"] > 0.6)
+
+    plc["Fan"] = plc.ceiling = 0.3
+    method = '[controller]\nmethod = "two-point"\neta = 1e-3\ndelta = 0.02'
+    file = plc.scenario(tmp_path, fan="start = 0.9\nmin = 0.3\nmax = 1", rest=method)
+    _, _, events = scripted(script, file, "--out", out, "--write")
+    assert events.count("accepts values for 'fan', but it stays at 0.3") == 1
+    steps = np.diff([0.3, *plc.written("Fan")])
+    assert steps == pytest.approx(GENTLE * 1.1 ** np.arange(steps.size))
+
+
 def test_a_refused_write_is_reported_and_not_taken_as_applied(plc, tmp_path, out, scripted):
     def script(run):
         yield from ticks(40)
