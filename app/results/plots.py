@@ -59,6 +59,7 @@ def draw_schedule(figure: Figure, facts: Facts, table: Schedule) -> Figure:
         ax.plot(
             table.conditions[table.condition], values, color=_BLUE, marker="o", markersize=4, clip_on=False
         )
+        ax.plot(table.conditions[table.condition], table.used[name], "x", color=_GREY, clip_on=False)
         ax.set_xlabel(titled(table.condition, facts.unit_of(table.condition)), parse_math=False)
         _title(ax, f"best {titled(name, facts.unit_of(name))}")
         ax.ticklabel_format(useOffset=False)

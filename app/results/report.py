@@ -77,6 +77,7 @@ def schedule_part(facts: Facts, table: Schedule) -> dict[str, Any]:
         "condition": table.condition,
         "header": [plots.titled(name, facts.unit_of(name)) for name, _ in columns],
         "inputs": len(table.inputs),
+        "doubtful": named(table.doubtful),
         "rows": [
             [number(value, 4) for value in row]
             for row in zip(*(values for _, values in columns), strict=True)

@@ -2,6 +2,9 @@
 
 Conditions tend to move together, as load and air temperature do. So the other conditions are not frozen:
 each row has them as they usually were at that row's value, which is where the Seeker has evidence.
+
+The Seeker can also follow a moving optimum without learning what moves it. Its schedule then differs from the
+inputs that it used, and those are the better guide.
 """
 
 from typing import NamedTuple
@@ -15,18 +18,22 @@ from steadyseek.seekers._checks import Vector
 
 _ROWS = 7  # about
 _NEIGHBOURS = 0.05  # the share of the ticks that says what is usual at a value
+_AGREEMENT = 0.15, 0.02  # of an input's spread over the rows, or of its range
 
 
 class Schedule(NamedTuple):
     condition: str
     conditions: dict[str, Vector]  # all of them, with a value for each row
     inputs: dict[str, Vector]
+    used: dict[str, Vector]  # the inputs that the run really had near each row
+    doubtful: list[str]  # the inputs for which the two disagreed, so that `inputs` holds the used ones
 
     def rows(self) -> list[dict[str, dict[str, float]]]:
+        parts = {"conditions": self.conditions, "inputs": self.inputs, "used": self.used}
         return [
             {
                 part: {name: float(values[row]) for name, values in columns.items()}
-                for part, columns in (("conditions", self.conditions), ("inputs", self.inputs))
+                for part, columns in parts.items()
             }
             for row in range(len(self.conditions[self.condition]))
         ]
@@ -38,15 +45,23 @@ def schedule(facts: Facts) -> list[Schedule]:
     if not (names and facts.controller_state and facts.ending.status == "ok"):
         return []
     seeker, tables = Seeker.from_json(facts.controller_state), []
-    met = np.column_stack([facts.signals[column] for column in names])
+    met = np.column_stack([facts.signals[column] for column in (*names, *facts.inputs)])
+    span = np.nan_to_num(facts.bound("upper") - facts.bound("lower"))
     for index, name in enumerate(names.values()):
         if (rows := _usual_rows(met, index)) is not None:
-            best = np.array([seeker.estimate_at(row) for row in rows])
-            columns = (
-                dict(zip(names.values(), rows.T, strict=True)),
-                dict(zip(facts.inputs, best.T, strict=True)),
+            conditions, used = np.hsplit(rows, [len(names)])
+            best = np.array([seeker.estimate_at(row) for row in conditions])
+            allowed = np.maximum(
+                _AGREEMENT[0] * np.ptp(np.vstack([best, used]), axis=0), _AGREEMENT[1] * span
             )
-            tables.append(Schedule(name, *columns))
+            off = np.median(np.abs(best - used), axis=0) > allowed
+            learned, had = (
+                dict(zip(facts.inputs, values.T, strict=True)) for values in (np.where(off, used, best), used)
+            )
+            by_name = dict(zip(names.values(), conditions.T, strict=True))
+            tables.append(
+                Schedule(name, by_name, learned, had, [facts.inputs[i] for i in np.flatnonzero(off)])
+            )
     return tables
 
 

@@ -162,7 +162,7 @@ def _not_arrived(facts: Facts, seen: Symptoms, details: list[str]) -> Verdict:
         )
         return Verdict("unsure", "Improved, and on the move.", [*details, cause])
     if seen.improving or seen.status:
-        headline = "Still improving." if seen.improving else "Still searching."
+        headline = "Still improving." if seen.improving and not seen.weather_changed else "Still searching."
         return Verdict(
             "unsure", headline, [*details, f"The controller has not arrived. {advice.for_more_time(facts)}"]
         )

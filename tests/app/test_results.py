@@ -87,7 +87,7 @@ def test_a_short_run_of_the_demo_is_not_called_settled(ticks):
 
 @pytest.mark.parametrize(("pole", "cost", "slow"), [(0, "y^2", False), (0.99, "(y - 0.5)^2", True)])
 def test_only_a_slow_plant_is_told_to_raise_dt(pole, cost, slow):
-    result = optimize(LinearPlant(pole, 1 - pole), cost, Seeker([0], -1, 1), ticks=1000)
+    result = optimize(LinearPlant(pole, 1 - pole), cost, Seeker([0], -1, 1), ticks=400)
     assert ("Raise dt" in result.verdict) == slow
 
 

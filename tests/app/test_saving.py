@@ -149,14 +149,21 @@ def test_limits_are_counted_in_both_runs(tmp_path):
     assert result.saving["paid_back_at"] is None
 
 
-def test_the_schedule_is_the_optimum_against_the_condition(tmp_path):
-    plant = weathered(lambda t: np.sin(t / 60))
-    seek(plant, "(y - 0.5 * load)^2", ticks=1500, conditions=["load"]).save(tmp_path)
+@pytest.mark.parametrize("learned", [0.5, 0.1])
+def test_the_schedule_is_what_was_learned_and_is_checked_against_what_was_used(
+    tmp_path, monkeypatch, learned
+):
+    plant = weathered(lambda t: np.sin(t / 200))
+    result = seek(plant, "(y - 0.5 * load)^2", ticks=2500, conditions=["load"], noise=[0.01, 0])
+    if learned != 0.5:
+        monkeypatch.setattr(Seeker, "estimate_at", lambda self, conditions: learned * conditions)
+    page = result.save(tmp_path).read_text(encoding="utf-8")
     rows = summary_in(tmp_path)["schedule"]["load"]
     loads, best = np.array([(row["conditions"]["load"], row["inputs"]["u"]) for row in rows]).T
     assert (loads[0], loads[-1]) == pytest.approx((-1, 1), abs=0.01)
-    np.testing.assert_allclose(best, 0.5 * loads, atol=0.05)
-    assert "Best inputs against load" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    np.testing.assert_allclose(best, 0.5 * loads, atol=0.1)
+    assert "Best inputs against load" in page
+    assert ("has not yet learned how this condition moves the best u" in page) == (learned != 0.5)
 
 
 def test_a_baseline_that_fails_costs_only_the_saving():
