@@ -210,10 +210,14 @@ class Candidates:
         self.scores[children] = self.scores[parents] - HANDICAP
         scout, home = self._scout(behind, ticks, age, rng)
         if home is not None and behind[scout] > OUT:
+            # A fresh start alone can win, if the best has grown too sure. So the first scout starts afresh
+            # too, with the best's own response, and another response leads only if it is really better.
             best = self.weights.argmax()
-            genes[scout] = np.r_[genes[best, :TRANSIENT], home]
-            self.scores[scout] = self.scores[best] - REBIRTH[1]
-            children, parents = np.append(children, scout), np.append(parents, best)
+            homes = {0: genes[best, TRANSIENT:].copy()} if behind[0] > OUT else {}
+            for reborn, own in (homes | {scout: home}).items():
+                genes[reborn] = np.r_[genes[best, :TRANSIENT], own]
+                self.scores[reborn] = self.scores[best] - REBIRTH[1]
+                children, parents = np.append(children, reborn), np.append(parents, best)
         self.adopt(genes)
         return children, parents
 
