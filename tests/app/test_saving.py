@@ -153,15 +153,15 @@ def test_limits_are_counted_in_both_runs(tmp_path):
 def test_the_schedule_is_what_was_learned_and_is_checked_against_what_was_used(
     tmp_path, monkeypatch, learned
 ):
-    plant = weathered(lambda t: np.sin(t / 200))
-    result = seek(plant, "(y - 0.5 * load)^2", ticks=2500, conditions=["load"], noise=[0.01, 0])
+    plant = weathered(lambda t: np.sin(t / 60))
+    result = seek(plant, "(y - 0.5 * load)^2", ticks=1500, conditions=["load"])
     if learned != 0.5:
         monkeypatch.setattr(Seeker, "estimate_at", lambda self, conditions: learned * conditions)
     page = result.save(tmp_path).read_text(encoding="utf-8")
     rows = summary_in(tmp_path)["schedule"]["load"]
     loads, best = np.array([(row["conditions"]["load"], row["inputs"]["u"]) for row in rows]).T
     assert (loads[0], loads[-1]) == pytest.approx((-1, 1), abs=0.01)
-    np.testing.assert_allclose(best, 0.5 * loads, atol=0.1)
+    np.testing.assert_allclose(best, 0.5 * loads, atol=0.05)
     assert "Best inputs against load" in page
     assert ("has not yet learned how this condition moves the best u" in page) == (learned != 0.5)
 

@@ -93,3 +93,13 @@ def test_bad_conditions_are_refused_and_change_nothing():
     with pytest.raises(ValueError, match="conditions must be a list of numbers"):
         seeker.step(1.0, conditions=["warm"])
     assert seeker.to_json() == saved
+
+
+@pytest.mark.parametrize("seed", [0, 4])
+def test_a_moving_optimum_is_not_taken_for_a_slow_plant(seed):
+    seeker, losses = Seeker([0], -2, 2, seed), []
+    for load in np.sin(np.arange(1600) / 60):
+        losses.append((seeker.u[0] - 0.5 * load) ** 2)
+        seeker.step(losses[-1], conditions=[load])
+    assert seeker.status.response < 5
+    assert np.mean(losses[800:]) < 0.01  # standing still loses 0.125

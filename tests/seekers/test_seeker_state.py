@@ -43,14 +43,14 @@ def test_the_text_is_strict_json_and_survives_reformatting():
     np.testing.assert_array_equal(loop(resumed, lagged(), 60), loop(seeker, lagged(), 60))
 
 
-@pytest.mark.parametrize("noise", [0.0, 0.01])
-@pytest.mark.parametrize("gain", [0, 1], ids=["flat", "bowl"])
+@pytest.mark.parametrize(("gain", "noise"), [(0, 0.0), (1, 0.01)], ids=["flat", "noisy bowl"])
 def test_the_state_stops_growing(gain, noise):
+    """The benchmark `seeker_ageing` goes on to a million ticks."""
     seeker, bowl, rng, sizes = Seeker([0, 0], -1, 1), lagged(), np.random.default_rng(0), []
-    for _ in range(30):
+    for _ in range(20):
         loop(seeker, lambda u, t: gain * bowl(u, t) + noise * rng.normal(), 1000)
         sizes.append(len(seeker.to_json()))
-    assert max(sizes[15:]) < 1.3 * max(sizes[:15]) < 150_000
+    assert max(sizes[10:]) < 1.3 * max(sizes[:10]) < 150_000
 
 
 @pytest.mark.parametrize(
