@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import re
 from argparse import Namespace
 from pathlib import Path
 
@@ -36,6 +37,13 @@ def _only_scenario() -> Path:
     return found[0]
 
 
+def _seems_native(file: Path) -> bool:
+    """A guess at whether the run needs a process besides the baseline's. A wrong one costs only time."""
+    with contextlib.suppress(OSError):
+        return file.is_file() and bool(re.search(rb"\.(fmu|mo)[\"']", file.read_bytes()))
+    return False
+
+
 def _run(file: Path, allow_code: bool, args: Namespace) -> int:
     with contextlib.ExitStack() as children:
 
@@ -43,11 +51,11 @@ def _run(file: Path, allow_code: bool, args: Namespace) -> int:
             return children.enter_context(Child(args.timeout, ["steadyseek.supervised"]))
 
         def supply(count: int) -> list[Child]:
-            if not count:
-                early.kill()
-            return [early, *(new_child() for _ in range(count - 1))][:count]
+            for needless in early[count:]:
+                needless.kill()
+            return [*early, *(new_child() for _ in range(count - len(early)))][:count]
 
-        early = new_child()
+        early = [new_child() for _ in range(1 + (args.baseline is not False and _seems_native(file)))]
         # This loads bdsim, which takes as long as the child needs to do the same.
         from steadyseek.cli.run_progress import run_file
 

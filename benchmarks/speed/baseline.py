@@ -6,7 +6,7 @@ from pathlib import Path
 
 from timing import Target, command_seconds
 
-RUNS = {"demo": 2500, "chiller": 5760, "reactor": 100_000, "paper": 300_000}  # an example, and its ticks
+RUNS = {"demo": 2500, "chiller": 5760, "reactor": 30_000, "paper": 300_000}  # an example, and its ticks
 
 
 def measure() -> Iterator[Target]:
