@@ -28,9 +28,9 @@ from steadyseek.results.limits import broken_limits, often_broken
 from steadyseek.results.pages import render
 from steadyseek.results.saving import Gain
 from steadyseek.results.schedule import schedule
-from steadyseek.results.summary import plain, summarize, versions
+from steadyseek.results.summary import plain, saving_fields, summarize, versions
 from steadyseek.results.symptoms import FEWEST_TICKS
-from steadyseek.results.tables import gain_rows, gain_text, outcome_rows, percent
+from steadyseek.results.tables import gain_rows, gain_sentence, gain_text, outcome_rows, percent
 from steadyseek.results.verdict import Verdict
 
 
@@ -160,31 +160,15 @@ class Outcome:
             return "No saving is claimed. To measure it, add --compare."
         if not self.gains:
             return f"No saving is claimed yet: it needs {FEWEST_ROUNDS} rounds, and has {len(self.rounds)}."
-        gain, label, over = self.gains[0], self.facts.label, f"Over {counted(len(self.rounds), 'round')} it"
-        if not gain.sign:
-            return f"{over} shows no clear saving: {gain_text(gain, label)}."
-        size = gain_text(gain._replace(mean=abs(gain.mean)), label, share=True)
-        return f"{over} {'saved' if gain.sign > 0 else 'lost'} {size} against the start inputs."
+        span = counted(len(self.rounds), "round")
+        return gain_sentence(self.gains[0], self.facts.label, span, "the start inputs")
 
     def _saving(self) -> dict[str, Any] | None:
         if not self.gains:
             return None
-        (whole, late), label = self.gains, self.facts.label
-        total, total_unit = label.total(whole.mean, whole.seconds) or (None, None)
-        return {
-            "method": "alternation",
-            "whole": whole.mean,
-            "whole_doubt": whole.doubt,
-            "late": late.mean,
-            "late_doubt": late.doubt,
-            "whole_share": label.share(whole),
-            "late_share": label.share(late),
-            "total": total,
-            "total_unit": total_unit,
-            "paid_back_at": None,
-            "baseline_inputs": self.start,
-            "rounds": len(self.rounds),
-        }
+        whole, late = self.gains
+        fields = saving_fields("alternation", whole, late, self.facts.label, None, self.start)
+        return fields | {"whole_doubt": whole.doubt, "rounds": len(self.rounds)}
 
     def _summary(self) -> dict[str, Any]:
         history, summary = self.history, summarize(self.facts, self.verdict)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steadyseek.blocks._expression import Expression
-from steadyseek.results.facts import FINAL_SHARE, Facts, median, number
+from steadyseek.results.facts import Facts, median, number
 from steadyseek.results.saving import late_start
 from steadyseek.seekers._checks import Vector
 
@@ -36,9 +36,9 @@ def broken_limits(facts: Facts) -> list[str]:
     """A sentence for each limit that the run ends beyond."""
     notes = []
     for name, text in facts.job.columns.limits.items():
-        excess, late = facts.stretch(name, 1 - FINAL_SHARE, 1), facts.stretch(name, 0.8, 1)
-        if (late > 0).sum() > _MOSTLY * late.size and median(excess) > _slack(text, facts.signals[name]):
-            notes.append(f"At the end, {text} is missed by {number(median(excess), 3)}.")
+        excess, late = facts.at_end(name), facts.stretch(name, 0.8, 1)
+        if (late > 0).sum() > _MOSTLY * late.size and excess > _slack(text, facts.signals[name]):
+            notes.append(f"At the end, {text} is missed by {number(excess, 3)}.")
     return notes
 
 

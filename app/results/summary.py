@@ -16,7 +16,9 @@ from steadyseek.job import Job
 from steadyseek.results.facts import Facts
 from steadyseek.results.files import sha256
 from steadyseek.results.limits import limit_records
+from steadyseek.results.saving import Gain
 from steadyseek.results.schedule import schedule
+from steadyseek.results.units import CostLabel
 from steadyseek.results.verdict import Verdict
 from steadyseek.seekers._arguments import Described, arguments
 
@@ -67,22 +69,34 @@ def summarize(facts: Facts, verdict: Verdict) -> dict[str, Any]:
 def saving_summary(facts: Facts) -> dict[str, Any] | None:
     if not (facts.saving and facts.baseline):
         return None
-    whole, late, label = facts.saving.whole, facts.saving.late, facts.label
-    total, total_unit = label.total(whole.mean, whole.seconds) or (None, None)
+    saving, inputs = facts.saving, facts.baseline.inputs
     return plain(
-        {
-            "method": "baseline",
-            "whole": whole.mean,
-            "late": late.mean,
-            "late_doubt": late.doubt,
-            "whole_share": label.share(whole),
-            "late_share": label.share(late),
-            "total": total,
-            "total_unit": total_unit,
-            "paid_back_at": facts.saving.paid_back_at,
-            "baseline_inputs": facts.baseline.inputs,
-        }
+        saving_fields("baseline", saving.whole, saving.late, facts.label, saving.paid_back_at, inputs)
     )
+
+
+def saving_fields(
+    method: str,
+    whole: Gain,
+    late: Gain,
+    label: CostLabel,
+    paid_back_at: float | None,
+    inputs: Mapping[str, float],
+) -> dict[str, Any]:
+    """The keys that `saving` has, however it was measured."""
+    total, total_unit = label.total(whole.mean, whole.seconds) or (None, None)
+    return {
+        "method": method,
+        "whole": whole.mean,
+        "late": late.mean,
+        "late_doubt": late.doubt,
+        "whole_share": label.share(whole),
+        "late_share": label.share(late),
+        "total": total,
+        "total_unit": total_unit,
+        "paid_back_at": paid_back_at,
+        "baseline_inputs": inputs,
+    }
 
 
 def block_settings(block: Block) -> dict[str, Any]:

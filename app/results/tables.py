@@ -41,6 +41,14 @@ def gain_text(gain: Gain, label: CostLabel, *, doubt: bool = True, share: bool =
     return f"{text} {label.unit}".rstrip() + ("" if part is None else f" ({percent(part)})")
 
 
+def gain_sentence(gain: Gain, label: CostLabel, span: str, rival: str) -> str:
+    """It names a gain or a loss only if that is clear."""
+    if not gain.sign:
+        return f"Over {span} it shows no clear saving: {gain_text(gain, label)}."
+    size = gain_text(gain._replace(mean=abs(gain.mean)), label, share=True)
+    return f"Over {span} it {'saved' if gain.sign > 0 else 'lost'} {size} against {rival}."
+
+
 def percent(share: float) -> str:
     return f"{number(100 * share, 3)}%"
 

@@ -17,7 +17,7 @@ from steadyseek.results.limits import (
     unread_limits,
 )
 from steadyseek.results.symptoms import FEWEST_TICKS, Symptoms
-from steadyseek.results.tables import gain_text
+from steadyseek.results.tables import gain_sentence
 
 
 class Verdict(NamedTuple):
@@ -191,10 +191,7 @@ def _change(facts: Facts, seen: Symptoms) -> list[str]:
     span = "the last quarter" if gain is facts.saving.late else "the whole run"
     if seen.no_effect:
         return []
-    if not gain.sign:
-        return [f"Over {span} it shows no clear saving: {gain_text(gain, facts.label)}."]
-    size = gain_text(gain._replace(mean=abs(gain.mean)), facts.label, share=True)
-    return [f"Over {span} it {'saved' if gain.sign > 0 else 'lost'} {size} against fixed inputs."]
+    return [gain_sentence(gain, facts.label, span, "fixed inputs")]
 
 
 def _no_saving(facts: Facts) -> list[str]:
