@@ -156,7 +156,7 @@ def test_the_chiller_is_optimized_through_serve(tmp_path, out, scripted, plots):
         return chiller_power(u, 600, 20)  # at the model's own load and air
 
     start, best = power([0.95, 0.95]), minimize(power, [0.6, 0.6], bounds=[(0.3, 1)] * 2).fun
-    goal = best + 0.05 * (start - best)
+    near, goal = best + np.array([0.02, 0.05]) * (start - best)
     model = Path(__file__).parents[2] / "fmu" / "examples" / "chiller.mo"
     command = [*COMMAND, "serve", model, "--port", "0", "--speed", "1500", "--dt", "30"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
@@ -171,8 +171,9 @@ def test_the_chiller_is_optimized_through_serve(tmp_path, out, scripted, plots):
             )
 
             def script(run):
+                """The server runs on the wall clock, so no two runs are alike. A brief dip is no arrival."""
                 yield from until(
-                    lambda: run.history.rows > 50 and run.history.column("cost")[-30:].mean() < goal
+                    lambda: run.history.rows > 100 and run.history.column("cost")[-100:].mean() < near
                 )
 
             scripted(script, file, "--out", out, "--write")
