@@ -45,30 +45,21 @@ def test_a_seeker_of_format_1_stays_at_its_optimum():
     status = seeker.status
     assert (status.phase, status.hold, status.noise) == ("holding the optimum", 64, pytest.approx(0.01050092))
     assert seeker.estimate == pytest.approx([0.47612274, -0.29340766])
-    assert (saved["format"], saved["settings"]["max_change"]["array"]) == (3, [0.2, 0.2])
+    assert (saved["format"], saved["settings"]["max_change"]["array"]) == (4, [0.2, 0.2])
     applied = loop(seeker, lagged(rate=0.15, noise=0.01, start=seeker.u), 500)
     assert np.abs(applied - BEST).max() < 0.1
     assert bowl(applied).mean() < 0.005
 
 
-def test_a_seeker_of_format_2_opens_whole_and_knows_its_schedule():
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_a_later_seeker_knows_its_schedule_and_carries_on(version):
     """Its plant had the cost (u - air / 2)^2 and the limit u <= 0.4, for an `air` from -1 to 1."""
-    text = (STORED / "seeker-2.json").read_text()
+    text = (STORED / f"seeker-{version}.json").read_text()
     seeker = steadyseek.Seeker.from_json(text)
     old, new = json.loads(text), json.loads(seeker.to_json())
-    for key in ("settings", "u", "hold_left", "actuator", "probe", "conditions"):
+    for key in old if version == new["format"] else ("settings", "u", "hold_left", "random", "actuator"):
         assert new[key] == old[key]
-    for before, after in zip(old["signals"], new["signals"], strict=True):
-        assert after["filters"]["noise_variances"] == before["filters"]["noise_variances"]
     assert [seeker.estimate_at([air])[0] for air in (-0.8, 0, 1)] == pytest.approx([-0.4, 0, 0.4], abs=0.05)
     air = old["conditions"]["last"]["array"][0]
     applied = loop(seeker, lambda u, t: ((u[0] - air / 2) ** 2, [u[0] - 0.4], [air]), 300)
     assert applied == pytest.approx(min(air / 2, 0.4), abs=0.05)
-
-
-def test_a_seeker_of_format_3_opens_whole_and_knows_its_schedule():
-    """Its plant was that of format 2."""
-    text = (STORED / "seeker-3.json").read_text()
-    seeker = steadyseek.Seeker.from_json(text)
-    assert json.loads(seeker.to_json()) == json.loads(text)
-    assert [seeker.estimate_at([air])[0] for air in (-0.8, 0, 1)] == pytest.approx([-0.4, 0, 0.4], abs=0.05)

@@ -14,15 +14,18 @@ from steadyseek.seekers._checks import Vector
 
 RECENT = 5  # readings whose median is the cost, so that a wild one does not count
 SWINGS = 1.5  # a rise is tolerated up to this many times the spread of the first readings,
-GAINED = 0.25  # or up to this share of what has been gained since,
-WEATHER = 2.0  # or this many times what the weather has been seen to do
-FORGETTING = 10_000  # ticks in which that is forgotten
-SAFE = 0.25  # a place is safe if the rise there is below this share of the tolerance
-AWAY = 1.5, 0.01  # the input has left it by 1.5 probes and 1% of a range, or with probes 1.5 times as large
-WAIT = 10, 3  # ticks plus response times that it waits for the cost to come down,
+GAINED = 0.21  # or up to this share of what has been gained since,
+WEATHER = 1.5  # or this many times what the weather has been seen to do
+DRIFT = 1.9  # or this many standard deviations of the drift that the filters expect
+DRIFTING = 30, 30**3 / 3, 3  # over 30 ticks: the variance that those make of each kind of shock
+FORGETTING = 14000  # ticks in which that is forgotten
+SAFE = 0.42  # a place is safe if all those readings rise by less than this share of the tolerance
+ROOM = 1.4, 0.01  # probes plus a share of the range: how well a place is known
+BACK = 0.5  # of that: how far behind the safe place a fence begins, since the edge may be right there
+WAIT = 22, 3.6  # ticks plus response times that it waits for the cost to come down,
 EASING = 0.7  # and again each time that the rise has fallen to this share
-PATIENCE = 20, 4  # ticks plus response times in which a new fence creeps to where the cost was high
-SLOWING, FALLS = 4.0, 3  # each further fall makes that 4 times as long, but only 3 count: cliffs move too
+PATIENCE = 26, 1.3  # ticks plus response times in which a new fence creeps to where the cost was high
+SLOWING, FALLS = 7.1, 3  # each further fall makes that 4 times as long, but only 3 count: cliffs move too
 GONE = 2.0  # the fence goes when it has crept twice that far, or when twice its rise is tolerated
 
 
@@ -60,26 +63,29 @@ class Fence:
         felt: Vector,
         probe: float,
         swing: float,
+        drift: float,
         duration: float,
         heard: bool,
         forced: bool,
     ) -> None:
         """Takes in a batch's costs, and the input that the plant felt at its end.
 
-        `swing` is what the probes are known to add. A `forced` move, as for a limit, may cost what it must.
-        Until the input's effect is `heard`, a low cost may be luck, and only a rise above the start counts.
+        `swing` is what the probes are known to add, and `drift` what the weather may. A `forced` move, as for
+        a limit, may cost what it must. Until the input's effect is `heard`, a low cost may be luck, and
+        only a rise above the start counts.
         """
         ticks, known = costs.size, np.concatenate([self.readings, costs[~np.isnan(costs)]])
         self.readings = known[-RECENT:]
         if known.size < RECENT:
             return
-        lowest, cost = np.sort(self.readings)[[0, RECENT // 2]].tolist()
+        cost, highest = np.sort(self.readings)[[RECENT // 2, -1]].tolist()
         if math.isnan(self.first):
             self.first, self.spread, self.trail, forced = cost, float(np.ptp(known)), felt, True
         if forced:
             self.least, self.safe, self.safe_probe, self.wait = cost, self.trail, probe, 0.0
         self.weather *= math.exp(-ticks / FORGETTING)
-        tolerance = max(SWINGS * self.spread, GAINED * (self.first - self.least), WEATHER * self.weather)
+        gained = GAINED * (self.first - self.least)
+        tolerance = max(SWINGS * self.spread, gained, WEATHER * self.weather, DRIFT * drift)
         if tolerance > GONE * self.height:
             self.creep = GONE
         rise, patience = cost - self.least, WAIT[0] + WAIT[1] * duration
@@ -92,25 +98,18 @@ class Fence:
                 self.weather, self.least = max(self.weather, rise), cost
                 self.creep = self.creep if self.left < self.height else GONE
         elif rise > tolerance + swing:
-            away = np.linalg.norm(felt - self.safe) > AWAY[0] * self.safe_probe + AWAY[1]
-            wider = probe > AWAY[0] * self.safe_probe
-            if not (away or wider or self.standing):
-                self.weather, self.least = max(self.weather, rise), cost
-            elif lowest - self.least > SAFE * rise or not wider:
-                self._put_up((felt - self.safe) * away, probe, rise, patience)
+            self._put_up(felt - self.safe, probe, rise, patience)
         else:
             self.creep += ticks / (PATIENCE[0] + PATIENCE[1] * duration) / SLOWING ** max(self.falls - 1, 0)
-            if rise < SAFE * (tolerance + swing):
+            if highest - self.least < SAFE * (tolerance + swing):
                 self.least, self.safe = min(self.least, cost) if heard else self.least, self.trail
                 self.safe_probe = min(probe, (self.safe_probe + probe) / 2)
         self.trail = (self.trail + felt) / 2
 
     def _put_up(self, way: Vector, probe: float, rise: float, patience: float) -> None:
-        """A fence that has crept too far is set back, but never beyond its old foot, into the unknown."""
         towards = way + self.way * self.standing
         towards /= np.linalg.norm(towards) or 1
-        room = AWAY[0] * self.safe_probe + AWAY[1]
-        back = min(room, max(float((self.safe - self.foot) @ towards), 0)) * self.standing
-        self.foot, self.way = self.safe - back * towards, (abs(way @ towards) + room) * towards
+        room = ROOM[0] * self.safe_probe + ROOM[1]
+        self.foot, self.way = self.safe - BACK * room * towards, (abs(way @ towards) + room) * towards
         self.probe, self.creep = min(self.safe_probe, probe / 2), 0.0
         self.height, self.left, self.wait = rise, rise, patience

@@ -2,91 +2,106 @@
 
 Let x be the input that the plant feels, less a point called the anchor, and f the conditions' features. Then
 
-    reading = level + trend t + gust + b.f + gain ((g + G f).x + x'Hx / 2 + d.transients) + noise.
+    reading = level + gust + b.f + gain ((g + G f).x + x'Hx / 2 + d.transients) + noise.
 
-g is the slope and H the curvature of the steady state. The transients are moves that are still on their way,
-so d describes effects that die away, such as a cost that comes now and pays later. The gain is about
+The transients are the input with no lag and with two longer ones, so d describes effects such as a cost that
+comes now and pays later. The steady state has the slope g + sum(d) and the curvature H. The gain is about
 1 + a.z, but never negative: at night the input has no effect. All of these are the state of a Kalman
-filter, with corrections to the response (r) and to each input's own lag. Arrays hold the states of all
-candidates, one a row.
+filter, with the response (r) and each input's own lag. Arrays hold all filters, one a row.
+
+S is a typical curvature, and so about the signal's change across an input's range. Doubts go by S, so that
+the signal's unit makes no difference.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
-from steadyseek.seekers.auto.candidates import LAG, SLOWNESS, TUNING, Candidates, Traits
-from steadyseek.seekers.auto.conditions import FEATURES, Weather
-from steadyseek.seekers.auto.drift import DRIFTS, LEVEL, LINGERING, TREND
-from steadyseek.seekers.auto.response import felt, pending
+from steadyseek.seekers.auto import response
+from steadyseek.seekers.auto.conditions import Weather
+from steadyseek.seekers.auto.kalman import DRIFTS, LEVEL, diagonal
 
-COUPLED = 20  # inputs up to which the curvature has cross terms; beyond, they count as noise
-CROSS_TERMS = 0.3  # their summed square in a row of the curvature is then taken as this share of S^2
-CROSS = 1.5  # a row's cross terms together are doubted about 1.5 times as much as its diagonal one
-TRANSIENTS = np.array([1, 0.4, 0.1])  # the variance of each transient's slope: slower ones are rarer
-TRANSIENT_STATES = 40  # at most, so that many inputs have fewer transients each
-TRANSIENT_LIFE = 10_000, 1.5  # ticks, and ranges of travel, in which a transient's slope is renewed
-RETUNING = 1e-4, 0.1  # the share of the response's doubt that comes back in a tick, and in a range of travel
-UNEVEN = 0.3  # the standard deviation of the log of an input's own lag
-QUIET = 0.2  # S is at least the noise over this: a plant is not taken to be flatter than can be told
-ROUNDNESS = 0.06  # the share of S^2 that is doubted in all directions alike, however flat they seem
-RESHAPING = 6.0  # the curvature's relative variance grows this many times as fast as the optimum's
-FADING = 4000  # ticks in which a curvature that is not seen again is forgotten, but not in the dark
-DUSK, DARKEST = 0.15, 0.03  # the gain bends towards DARKEST, so it can still be learned, over about DUSK
-# The prior's standard deviation for one spread of a condition:
-GAIN_EFFECT = 0.3  # on the gain
-OPTIMUM_EFFECT = np.array([0.08, 0.025])  # on the optimum, in ranges, through z and z^2 / 2
-LEVEL_EFFECT = np.array([0.2, 0.07, 0.07])  # on the level, over S, through each feature
-LEVEL_STEADINESS = 0.04  # the effects on the level are relearned this much more slowly than the others
-ACQUAINTANCE = 650  # ticks until a spread is typical. Until then only z's effect on the level is sought
+COUPLED = 8  # inputs up to which the curvature has cross terms and each input a lag of its own
+CROSS_TERMS = 0.22, 0.12  # beyond, they are noise of this times S^2 x^4 / p, and tilt the slope on a move
+UNEVEN = 0.33  # the standard deviation of the log of an input's own lag
+STEEPNESS = 3.4  # S^2 is the squared curvature, plus this times the squared slope,
+QUIET = 350  # plus this times the noise's variance: a plant is not taken to be flatter than can be told
+CREDIT = 0.54  # a square counts half if it is this many of its variances, or noise would keep S large
+# The rates at which the curvature, the transients and the response are doubted anew:
+YOUTH = 16  # ticks in which half of a first supply of doubt is given, since S is not known before
+FIRST_BEND = 7.8  # that supply for the curvature, in ranges of travel
+RENEWAL = 1.7e-4, 0.84, 0.36  # of the transients: in a tick, in a range of travel, and the first supply
+RETUNING = 4.9e-4, 0.15, 0.39  # the same for the response
+CONVEX = 0.34, 0.74  # as the curvature is doubted it is drawn this fast to a bowl of this times S
+FADING = 0.57  # and the transients this fast to zero
+DUSK, DARKEST = 0.21, 0.03  # the gain bends towards DARKEST, so it can still be learned, over about DUSK
+# The prior's standard deviation for one spread of a condition, through z and through z^2 / 2:
+LEVEL_EFFECT = 0.39, 0.14  # on the level, over S
+OPTIMUM_EFFECT = 0.073, 0.023  # on the optimum, in ranges
+GAIN_EFFECT = 0.32  # on the gain
+RELEARNING = 3e-6, 45, 0.02  # they are learned anew: in a tick, as the optimum wanders, as the gain does
+ACQUAINTANCE = 170  # ticks until all are sought. Before, a condition's change is mostly its sensor's noise
+
+
+class Rates(NamedTuple):
+    """The variances that each filter learns for itself. R is that of its noise."""
+
+    walk: Vector  # what a tick adds to the level, over R
+    trend: Vector  # the same for the level's rate of change
+    gust: Vector  # the same for a gust
+    wander: Vector  # the same for the optimum, in squared ranges
+    dimming: Vector  # the same for the log of the input's effect as a whole
+    bend: Vector  # what a move of one range adds to the curvature, over S^2
+    retuning: Vector  # a factor on RETUNING
+    renewal: Vector  # a factor on RENEWAL
+    misfit: Vector  # the gust that a move stirs up where the response is wrong, over its pending effect
 
 
 class Batch(NamedTuple):
     """What some ticks have in common for all signals."""
 
-    bins: np.ndarray  # past inputs less the anchor, by bin, tick and input
-    squares: np.ndarray  # the same for their squares
-    inputs: np.ndarray  # the latest thousand or so, a row a tick
-    move: Vector  # of the anchor, since the batch before
+    now: np.ndarray  # a row for each tick: the input less the anchor, and then its squares
+    moves: np.ndarray  # their past moves, by age
+    shift: Vector  # of the anchor, since the batch before
+    way: float  # the length of that, in ranges
     probe: float  # the probes' size
     weather: Weather
 
 
 class Model:
     def __init__(self, inputs: int, conditions: int) -> None:
-        self.inputs, self.conditions = inputs, conditions
-        self.i, self.j = np.triu_indices(inputs) if inputs <= COUPLED else np.diag_indices(inputs)
+        self.inputs, self.conditions, self.coupled = inputs, conditions, inputs <= COUPLED
+        self.i, self.j = np.triu_indices(inputs) if self.coupled else np.diag_indices(inputs)
         self.half = np.where(self.i == self.j, 0.5, 1)
-        self.share = np.where(self.i == self.j, 1, min(CROSS / inputs, 1))  # of a doubt about the curvature
-        self.transients = min(TRANSIENTS.size, TRANSIENT_STATES // inputs)
-        self.uneven = inputs if 1 < inputs <= COUPLED else 0
-        sizes = TUNING.size, self.uneven, inputs, self.i.size, self.transients * inputs
-        edges = np.cumsum(
-            [DRIFTS, *sizes, 2 * conditions * inputs, FEATURES * conditions, conditions]
-        ).tolist()
+        self.kept = slice(0, 3) if self.coupled else slice(1, 2)  # the transients that there is room for
+        self.uneven, features = inputs * (self.coupled and inputs > 1), 2 * conditions
+        sizes = self.uneven, inputs, self.i.size, (3 if self.coupled else 1) * inputs, features * inputs
+        edges = np.cumsum([DRIFTS, response.HOMES.shape[1], *sizes, features, conditions]).tolist()
         self.r, self.lags, self.g, self.H, self.d, self.G, self.b, self.a = map(slice, edges, edges[1:])
-        self.shape = slice(self.g.start, self.G.stop)  # all that the gain multiplies
-        #: The covariance of the inputs' own lags. Their mean is the response's, so they sum to zero.
-        self.unevenness = UNEVEN**2 * (np.eye(self.uneven) - 1 / inputs)
+        self.timing, self.effect = slice(DRIFTS, self.g.start), slice(self.g.start, self.G.stop)
         self.size: int = edges[-1]
-        self.transient_variances = TRANSIENTS[: self.transients].repeat(inputs)
-        self.slow = [slice(k, k + inputs) for k in range(self.d.start + inputs, self.d.stop, inputs)]
-        slow = np.kron(np.arange(self.transients) > 0, np.eye(inputs))
-        moves = np.vstack([-slow, np.eye(self.transients * inputs)])
-        self.renewal = (moves * self.transient_variances) @ moves.T
-        self.renewed = np.r_[self.g, self.d]
+        self.timing_variances = (
+            np.pad(response.DOUBTS, ((0, 0), (0, self.uneven)), constant_values=UNEVEN) ** 2
+        )
+        variances = np.array([guess.transients for guess in response.GUESSES])
+        self.transient_variances = variances[:, self.kept].repeat(inputs, axis=1)
 
     def squares(self, x: np.ndarray) -> np.ndarray:
         """What the entries of H multiply in x'Hx / 2."""
         return x.take(self.i, axis=-1) * x.take(self.j, axis=-1) * self.half
 
-    def times(self, x: Vector) -> np.ndarray:
-        """What the entries of H multiply in Hx."""
-        matrix, entries = np.zeros((self.inputs, self.i.size)), np.arange(self.i.size)
-        matrix[self.i, entries], matrix[self.j, entries] = x[self.j], x[self.i]
-        return matrix
+    def steady(self, x: Vector) -> np.ndarray:
+        """What the state multiplies in the steady effect of the input `x`, and then in its slopes."""
+        rows, entries = np.zeros((1 + self.inputs, self.size)), np.arange(self.H.start, self.H.stop)
+        linear = np.vstack([x, np.eye(self.inputs)])
+        rows[:, self.g], rows[:, self.d] = linear, np.tile(linear, 3 if self.coupled else 1)
+        rows[0, self.H], rows[1 + self.i, entries], rows[1 + self.j, entries] = (
+            self.squares(x),
+            x[self.j],
+            x[self.i],
+        )
+        return rows
 
     def curvature(self, state: np.ndarray) -> np.ndarray:
         H = np.zeros((*state.shape[:-1], self.inputs, self.inputs))
@@ -94,173 +109,152 @@ class Model:
         return H
 
     def gain(self, state: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The gain, and its derivative by a.z."""
+        """For each row of `z`: the gain, and its derivative by a.z."""
         linear = (1 + state[:, self.a] @ z.T) / DUSK
         return DARKEST + DUSK * np.logaddexp(0, linear), (1 + np.tanh(linear / 2)) / 2
 
-    def scale(self, state: np.ndarray, noise: Vector) -> Vector:
-        """S^2, where S is a typical curvature, and so about the signal's change across an input's range."""
-        squares = state[:, self.H] ** 2 @ self.half + (state[:, self.g] ** 2).sum(axis=1)
-        return 2 * squares / self.inputs + noise / QUIET**2
+    def scale(self, state: np.ndarray, P: np.ndarray, noise: Vector) -> Vector:
+        """S^2."""
+        squares = state**2
+        credible = squares**2 / (squares + CREDIT * np.abs(diagonal(P)) + np.finfo(float).tiny)
+        steep = 2 * credible[:, self.H] @ self.half + STEEPNESS * credible[:, self.g].sum(axis=1)
+        return steep / self.inputs + QUIET * noise
 
     def shift(self, state: np.ndarray, P: np.ndarray, batch: Batch) -> None:
-        """Moves the time and the conditions to the batch's last tick, and the anchor: x = F x, P = F P F'."""
-        move, weather, count = batch.move, batch.weather, self.conditions
-        moved, gain = move.any(), np.ones((len(state), 1))
-        if moved:
-            squares, times = self.squares(move), self.times(move)
+        """Moves the conditions to the batch's last tick, and the anchor: x = F x, P = F P F'."""
+        weather, count, gain = batch.weather, self.conditions, np.ones((len(state), 1))
+        if not (count or batch.way):
+            return
+        steady = self.steady(batch.shift)
         if count:
             gain, derivative = self.gain(state, weather.z[-1:])
-        if count and moved:
-            rise = derivative * (state[:, self.g] @ move + state[:, self.H] @ squares)[:, None]
+            rise = derivative * (state @ steady[0])[:, None]
         for X in (state[:, :, None], P, P.transpose(0, 2, 1)):
-            X[:, LEVEL] += batch.bins.shape[1] * X[:, TREND]
             if count:
                 b, G = X[:, self.b], X[:, self.G].reshape(len(X), 2 * count, self.inputs, -1)
+                b[:, :count] += weather.recentring[:, None] * b[:, count:]
                 b[:, :count] *= weather.growth[:, None]
+                G[:, :count] += weather.recentring[:, None, None] * G[:, count:]
                 X[:, LEVEL] += weather.change @ b
-                X[:, self.g] += weather.change[: 2 * count] @ G.transpose(0, 2, 1, 3)
-            if moved:
-                X[:, LEVEL] += gain * (move @ X[:, self.g] + squares @ X[:, self.H])
-                X[:, self.g] += times @ X[:, self.H]
-            if count and moved:
-                b[:, : 2 * count] += gain[:, :, None] * (move @ G)
+                X[:, self.g] += weather.change @ G.transpose(0, 2, 1, 3)
+                b += gain[:, :, None] * (batch.shift @ G)
                 b[:, :count] += rise[:, :, None] * X[:, self.a]
+            X[:, LEVEL] += gain * (steady[0] @ X)
+            X[:, self.g] += steady[1:, self.H] @ X[:, self.H]
 
     def blur(
-        self, state: np.ndarray, P: np.ndarray, batch: Batch, q: Traits, S2: Vector, age: int, storm: float
+        self, state: np.ndarray, P: np.ndarray, batch: Batch, q: Rates, S2: Vector, bowl: np.ndarray, age: int
     ) -> None:
-        """P += Q, for all that may have changed in a batch but the level and its trend.
+        """P += Q, for all that may have changed in a batch but the drift.
 
-        Where the level drifts, up to a `storm` of 1, a slow transient cannot be checked. So it fades.
+        `bowl` is the curvature's shape, at a size of 1. Doubts take that shape, or the steep directions of
+        a valley would flood the flat ones.
         """
-        ticks, way, variances = batch.bins.shape[1], float(np.linalg.norm(batch.move)), diagonal(P)
-        H = self.curvature(state)
-        pull = H @ H  # an optimum that moves by e changes the slope by H e
-        diagonal(pull)[:] += ROUNDNESS * S2[:, None]
-        P[:, self.g, self.g] += (ticks * q.wander)[:, None, None] * pull
-        light = np.minimum(self.gain(state, batch.weather.z[-1:])[0], 1) ** 2 if self.conditions else 1
-        faded = state[:, self.H] * light * -np.expm1(-ticks / FADING)
-        P[:, self.H, self.H] += faded[:, :, None] * state[:, None, self.H]
-        state[:, self.H] -= faded
-        reshaping = S2 * (way * q.bend + RESHAPING * ticks * q.wander)
-        variances[:, self.H] += reshaping[:, None] * self.half * self.share
-        if self.inputs > COUPLED:
-            variances[:, self.g] += CROSS_TERMS * way**2 * S2[:, None]
-        self.stretch(state, P, ticks * q.dimming)
-        variances[:, self.r] += TUNING**2 * (ticks * RETUNING[0] + way * RETUNING[1])
-        kept = math.exp(-ticks * RETUNING[0] - way * RETUNING[1])
-        for lags in (state[:, self.lags], P[:, self.lags], P[:, :, self.lags]):
-            lags *= kept
-        P[:, self.lags, self.lags] += self.unevenness * (1 - kept**2)
-        shrink = np.sqrt(np.minimum(TUNING**2 / np.abs(variances[:, self.r]), 1))
-        P[:, self.r] *= shrink[:, :, None]
-        P[:, :, self.r] *= shrink[:, None]
-        lost = -math.expm1(-ticks / TRANSIENT_LIFE[0] - way / TRANSIENT_LIFE[1])
-        for X in (state[:, :, None], P, P.transpose(0, 2, 1)):
-            for slow in self.slow:
-                X[:, self.g] += storm * lost * X[:, slow]
-                X[:, slow] *= 1 - storm * lost
-        self.renew(P, 2 * lost * q.transient * S2)
-        if self.conditions:
-            age = min(age, batch.weather.age)
-            before, typical = (min(t / ACQUAINTANCE, 1) ** 2 for t in (age - ticks, age))
-            novelty, relearned = batch.weather.novelty, ticks * q.relearning[:, None]
-            new = typical * novelty + (typical - before) / 2 + relearned
-            variances[:, self.a] += GAIN_EFFECT**2 * new
-            for k, share in enumerate((OPTIMUM_EFFECT[:, None, None] ** 2 * new.T).reshape(-1, len(P))):
-                rows = slice(self.G.start + k * self.inputs, self.G.start + (k + 1) * self.inputs)
-                P[:, rows, rows] += share[:, None, None] * pull
-            level = np.tile(S2[:, None] * (novelty + LEVEL_STEADINESS * relearned), FEATURES)
-            curl = state[:, self.b][:, : novelty.size] ** 2 * np.abs(batch.weather.change[: novelty.size])
-            level += np.tile(q.curl[:, None] * curl, FEATURES) / LEVEL_EFFECT[0] ** 2
-            variances[:, self.b] += level * (LEVEL_EFFECT**2 * [1, typical, typical]).repeat(novelty.size)
+        ticks, variances, i, j = len(batch.now), diagonal(P), self.i, self.j
+        young = YOUTH / (YOUTH + age) - YOUTH / (YOUTH + age + ticks)
+        pull = bowl @ bowl  # an optimum that moves by e changes the slope by H e
+        tilt = ticks * q.wander + CROSS_TERMS[1] * batch.way**2 * (not self.coupled)
+        P[:, self.g, self.g] += (S2 * tilt)[:, None, None] * pull
 
-    def renew(self, P: np.ndarray, variance: Vector) -> None:
-        """Doubts the transients' slopes anew. A slow one leaves the quick slope, g + d, as it is."""
-        P[:, self.renewed[:, None], self.renewed] += variance[:, None, None] * self.renewal
+        bent = q.bend * (batch.way + FIRST_BEND * young)
+        usual = CONVEX[1] * np.sqrt(S2)[:, None] * bowl[i, j]
+        state[:, self.H] += np.expm1(-CONVEX[0] * bent)[:, None] * (state[:, self.H] - usual)
+        pairs = bowl[i[:, None], i] * bowl[j[:, None], j] + bowl[i[:, None], j] * bowl[j[:, None], i]
+        P[:, self.H, self.H] += (S2 * bent / 2)[:, None, None] * pairs
 
-    def narrow(self, state: Vector, P: np.ndarray, old: float, new: float) -> float:
-        """Lowers one filter's prior variance of the transients' slopes, as if it had read them as zero.
+        renewed = q.renewal * np.dot(RENEWAL, [ticks, batch.way, young])
+        kept = np.exp(-FADING * renewed)[:, None]
+        state[:, self.d] *= kept
+        _rescale(P, self.d, kept)
+        variances[:, self.d] += (S2 * renewed)[:, None] * self.transient_variances[: len(P)]
 
-        Returns what that does to the log likelihood of all that it has read.
-        """
-        d, V = state[self.d].copy(), self.transient_variances * old * new / (old - new)
-        S = P[self.d, self.d] + np.diag(V)
-        inverse, CP = np.linalg.inv(S), P[self.d].copy()
-        state -= d @ inverse @ CP
-        P -= CP.T @ inverse @ CP
-        return float(np.log(V * old / new).sum() - np.linalg.slogdet(S)[1] - d @ inverse @ d) / 2
+        effect = state[:, self.effect]
+        P[:, self.effect, self.effect] += (ticks * q.dimming[:, None] * effect)[:, :, None] * effect[:, None]
 
-    def stretch(self, state: np.ndarray, P: np.ndarray, variance: Vector) -> None:
-        """Doubts the size of the input's effect, but not its shape."""
-        shape = state[:, self.shape]
-        P[:, self.shape, self.shape] += (variance[:, None] * shape)[:, :, None] * shape[:, None]
+        most = self.timing_variances[: len(P)]
+        variances[:, self.timing] += q.retuning[:, None] * np.dot(RETUNING, [ticks, batch.way, young]) * most
+        _rescale(P, self.timing, np.sqrt(np.minimum(most / (np.abs(variances[:, self.timing]) + 1e-30), 1)))
 
-    def expect(
-        self, state: np.ndarray, batch: Batch, candidates: Candidates
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """By candidate and tick: the reading, the input's part in it, its derivative by the state, and the
-        squared effect of the moves that have not settled."""
-        bins, weather, q = batch.bins, batch.weather, candidates.traits
-        count, ticks = len(state), bins.shape[1]
-        on_their_way = pending(candidates.responses[:, : max(self.transients, 1)], bins)
-        x = bins[0] - on_their_way[:, 0]
-        rows = np.zeros((count, ticks, self.size))
+    def doubt_conditions(
+        self, P: np.ndarray, batch: Batch, q: Rates, S2: Vector, common: float, bowl: np.ndarray, age: int
+    ) -> None:
+        """The same for the conditions' effects. Those on the level go by an S^2 that is `common` to all
+        filters, or one that expects no effect of the input would be spared the conditions' noise, and win."""
+        ticks, novelty, age = (
+            len(batch.now),
+            batch.weather.novelty,
+            min(age + len(batch.now), batch.weather.age),
+        )
+        before, typical = (min(t / ACQUAINTANCE, 1) ** 2 for t in (max(age - ticks, 0), age))
+        new = typical * novelty + (typical - before) / 2
+        level = np.outer(np.square(LEVEL_EFFECT) * [1, typical], novelty + ticks * RELEARNING[0])
+        diagonal(P)[:, self.b] += common * level.ravel()
+        diagonal(P)[:, self.a] += GAIN_EFFECT**2 * new + ticks * RELEARNING[2] * q.dimming[:, None]
+        moved, pull = S2 * (new[:, None] + ticks * RELEARNING[1] * q.wander), bowl @ bowl
+        for k, share in enumerate(np.concatenate([size**2 * moved for size in OPTIMUM_EFFECT])):
+            rows = slice(self.G.start + k * self.inputs, self.G.start + (k + 1) * self.inputs)
+            P[:, rows, rows] += share[:, None, None] * pull
+
+    def expect(self, state: np.ndarray, batch: Batch, modes: np.ndarray) -> tuple[np.ndarray, ...]:
+        """By filter and tick: the reading less the drift, its derivative by the state, the squared effect
+        of the moves that are still on their way, and the squared distance from the anchor."""
+        count, ticks, p, weather = len(state), len(batch.now), self.inputs, batch.weather
+        tail, meter = (state[:, self.r.start + k, None, None] for k in (response.TAIL, response.AT_METER))
+        waiting = response.pending(modes, batch.moves)  # by filter, mode, tick, and input or square
+        pending = waiting[:, 0] + tail * (waiting[:, 1] - waiting[:, 0])
+        x, later = batch.now[:, :p] - pending[..., :p], (1 - tail) * waiting[:, 3, :, :p]
         if self.uneven:  # to first order
-            later = pending(candidates.sensitivities[:, 0], bins)
             x -= state[:, None, self.lags] * later
-        rows[..., self.g] = x
-        squares = batch.squares
-        early, late = self.squares(x), felt(candidates.responses[:, 0], squares)
-        rows[..., self.H] = early + q.meter[:, None, None] * (late - early)
-        rows[..., self.d] = on_their_way[:, : self.transients].transpose(0, 2, 1, 3).reshape(count, ticks, -1)
+        early = self.squares(x)
+        late = batch.now[:, p:] - pending[..., p:] - early  # what a lag at the meter would add
+        rows = np.zeros((count, ticks, self.size))
+        rows[..., self.g], rows[..., self.H] = x, early + meter * late
+        transients = [batch.now[:, :p] - (waiting[:, k, :, :p] if k else 0 * x) for k in range(3)[self.kept]]
+        rows[..., self.d] = np.concatenate(transients, axis=2)
         if self.conditions:
-            features = weather.features[:, : 2 * self.conditions, None]
-            rows[..., self.G] = (features * x[:, :, None]).reshape(count, ticks, -1)
-        effect = (rows @ state[:, :, None])[..., 0]
-        times = np.arange(1.0 - ticks, 1)
-        drift = np.column_stack([np.ones(ticks), times, LINGERING ** (times + ticks)])
-        expected = state[:, :DRIFTS] @ drift.T
+            rows[..., self.G] = (weather.features[:, :, None] * x[:, :, None]).reshape(count, ticks, -1)
+        expected = (rows @ state[:, :, None])[..., 0]
 
-        bent = x @ self.curvature(state)
-        slopes = state[:, None, self.g] + bent
-        # What the reading gains if more of a move of each age has yet to arrive, and so by each gene.
-        felt_slopes = slopes - q.meter[:, None, None] * bent
+        # The derivatives by the response: what the reading loses as more of each mode is pending.
+        bent = x @ self.curvature(state) if self.coupled else x * state[:, None, self.H]
+        worth, d = np.empty(pending.shape), np.zeros((count, 3, p))
+        worth[..., :p], worth[..., p:] = (
+            state[:, None, self.g] + (1 - meter) * bent,
+            meter * state[:, None, self.H],
+        )
+        if self.conditions:
+            worth[..., :p] += weather.features @ state[:, self.G].reshape(count, -1, p)
+        d[:, self.kept] = state[:, self.d].reshape(count, -1, p)
+        lost = np.einsum("mktw,mtw->mkt", waiting, worth)
+        by = lost[:, 3:9].reshape(count, 2, 3, ticks) * ([[1], [0], [0]] + tail * [[-1], [1], [0]])[:, None]
+        by[:, :, 1:] += (
+            waiting[:, 3:9].reshape(count, 2, 3, ticks, -1)[:, :, 1:, :, :p] @ d[:, None, 1:, :, None]
+        )[..., 0]
+        r = rows[..., self.r]
+        r[..., response.LAG], r[..., response.DELAY] = -by.sum(axis=2).transpose(1, 0, 2)
+        r[..., response.TAIL], r[..., response.SLOWNESS] = lost[:, 0] - lost[:, 1], -by[:, 0, 1] - by[:, 0, 2]
+        r[..., response.RING] = (tail[:, 0] - 1) * lost[:, 9]
+        r[..., response.AT_METER] = (late @ state[:, self.H, None])[..., 0]
         if self.uneven:
-            rows[..., self.lags] = -felt_slopes * later
-        if self.transients:
-            felt_slopes = felt_slopes - state[:, None, self.d.start : self.d.start + self.inputs]
-        by_age = (np.diff(bins, axis=0).transpose(1, 0, 2) @ felt_slopes.transpose(1, 2, 0)).transpose(
-            2, 0, 1
-        )
-        by_age += (np.diff(squares, axis=0) @ (state[:, self.H].T * q.meter)).T
-        rows[..., self.r.start : self.r.stop - 1] = by_age @ candidates.sensitivities.transpose(0, 2, 1)
-        for slow, shape in zip(self.slow, candidates.slower.transpose(1, 0, 2), strict=False):
-            rows[..., self.r.start + SLOWNESS - LAG] += (pending(shape, bins) @ state[:, slow, None])[..., 0]
-        rows[..., self.r.stop - 1] = ((late - early) @ state[:, self.H, None])[..., 0]
-        steepness = (slopes**2).sum(axis=2) + (state[:, self.d] ** 2).sum(axis=1)[:, None]
-        unsettled = (
-            steepness / self.inputs * (candidates.unsettled @ (np.diff(bins, axis=0) ** 2).sum(axis=2))
-        )
+            rows[..., self.lags] = -worth[..., :p] * later
+
+        steepness = (_squared(state[:, None, self.g] + bent) + _squared(state[:, None, self.d])) / p
+        unsettled = steepness * (_squared(pending[..., :p]) + _squared(waiting[:, 1, :, :p]))
         if self.conditions:
             gain, derivative = self.gain(state, weather.z)
             rows *= gain[..., None]
             rows[..., self.b], rows[..., self.a] = (
                 weather.features,
-                (derivative * effect)[..., None] * weather.z,
+                (derivative * expected)[..., None] * weather.z,
             )
-            expected += state[:, self.b] @ weather.features.T
-            effect, unsettled = gain * effect, gain**2 * unsettled
-        rows[..., :DRIFTS] = drift
-        return expected + effect, effect, rows, unsettled
-
-    def uncoupled(self, batch: Batch, S2: Vector) -> np.ndarray:
-        """The variance of the cross terms that the curvature leaves out, by candidate and tick."""
-        share = CROSS_TERMS / 2 / self.inputs * (self.inputs > COUPLED)
-        return share * S2[:, None] * (batch.bins[0] ** 2).sum(axis=1) ** 2
+            expected, unsettled = gain * expected + state[:, self.b] @ weather.features.T, gain**2 * unsettled
+        return expected, rows, unsettled, _squared(x)
 
 
-def diagonal(matrices: np.ndarray) -> np.ndarray:
-    """The diagonals, as a view that can be written to."""
-    return np.einsum("...ii->...i", matrices)
+def _squared(vectors: np.ndarray) -> np.ndarray:
+    return np.einsum("...i,...i->...", vectors, vectors)
+
+
+def _rescale(P: np.ndarray, part: slice, factors: np.ndarray) -> None:
+    P[:, part] *= factors[:, :, None]
+    P[:, :, part] *= factors[:, None]

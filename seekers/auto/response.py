@@ -5,66 +5,116 @@ then feels the input
 
     x(t) = u(t) - sum over k of r(k) (u(t - k + 1) - u(t - k)).
 
-Old inputs matter only in the mean, so the sum runs over bins of the past, which widen with age.
+After a dead time, r is a mix of two modes that each decay like p^k: a quick one that may ring, and a slow
+tail. A third, slower mode serves the model's transients. Old inputs matter only in the mean, so the sum runs
+over bins of the past, which widen with age.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from steadyseek.seekers._checks import Vector
-
-EDGES = np.r_[0:32, 32, 35, 39, 44, 50, 58, 70, 86, 110, 145, 200, 300, 500, 1000]  # ticks
+EDGES = np.r_[0:41, 44, 49, 56, 65, 78, 96, 122, 160, 220, 320, 500]  # ticks
 WIDTHS = np.diff(EDGES)
 AGES = EDGES[1:-1]  # where one bin ends and the next begins, which is where r is needed
-SPACING = np.gradient(np.log(AGES + 1.0))
-SMOOTH = 0.003  # radians a tick: a ringing so slow that it is none
-ONSET, OPPOSED = 14, 0.3  # two responses are opposed if their first 14 ticks correlate by less than -0.3
+RATIO = 1.5  # the usual lag of the tail, over that of the quick mode
+SLOWER = 1.7  # the lag of the third mode, over that of the tail
+METER = 0.15  # the usual share of the lag that sits at the meter
+
+# The penalty of a guess: minus the log of how often plants are like that.
+DELAYED, SLUGGISH = 0.96, 3.1  # for each factor e of 1 + delay, and of 1 + lag / 5
+RINGING, INVERSE, TRANSIENT, CREEPING, METERED = 3.3, 3.9, 0.23, 8.8, 1.2
+# The variance of the transients' slopes, over S^2: of the direct one, the slow one and the slower one.
+FAINT = 9.1e-5, 9.1e-5, 1.7e-6
+STRONG = 0.4, 1.8, 0.034
+LATE = 9.1e-5, 0.13, 0.011
+# How far a filter may doubt its guess: the log of the lag, the tail, the log of the ratio, and the meter.
+LAG_DOUBT, TAIL_DOUBT, RATIO_DOUBT, METER_DOUBT = 0.42, 0.12, 0.13, 0.29
+DELAY_DOUBT = 0.45, 0.26  # ticks, plus this times the root of the delay
+INVERSE_DOUBT, RING_DOUBT = 0.28, 0.16  # of a tail above 1, and of the frequency over itself
+REACH = 1.8, 0.1  # a filter stays within so many doubts of its guess, plus this share of its delay
 
 
-def remaining(lag: np.ndarray, delay: np.ndarray) -> np.ndarray:
-    """r of a dead time and a first-order lag, along a new last axis. Half a tick's delay counts as none."""
-    return np.exp(-_late(delay) / lag[..., None])
+class Guess(NamedTuple):
+    """What one filter assumes. Times are in ticks."""
+
+    lag: float
+    delay: float = 0
+    tail: float = 0  # its share of the response. Above 1, the response starts the wrong way
+    ratio: float = RATIO
+    period: float = np.inf  # of the ringing
+    meter: float = METER
+    transients: tuple[float, ...] = FAINT
+    penalty: float = 0
+    stormy: bool = False  # whether it expects strong weather from the start
 
 
-def shaped(
-    lag: np.ndarray, delay: np.ndarray, slowness: np.ndarray, ring: np.ndarray, tail: np.ndarray
-) -> np.ndarray:
-    """r if the lag rings at `ring` radians a tick, and the share `tail` is 1 + `slowness` times as slow."""
-    quick = remaining(lag, delay) * np.cos(ring[..., None] * _late(delay))
-    return quick + tail[..., None] * (remaining(lag * (1 + slowness), delay) - quick)
+GUESSES = (  # a model of many inputs has room only for the first few
+    *(Guess(lag) for lag in (0.05, 0.7, 2, 5, 12)),
+    Guess(1, transients=STRONG, penalty=TRANSIENT),
+    Guess(2.5, 3),
+    Guess(3, 10),
+    *(Guess(lag, stormy=True) for lag in (0.05, 2)),
+    *(Guess(*one) for one in ((28, 0), (0.7, 1.3), (0.5, 3), (9, 3.5), (1, 6), (4, 6), (0.7, 10), (9, 10))),
+    *(Guess(*one) for one in ((4, 14), (3, 19), (3, 24), (3, 30))),
+    *(Guess(lag, transients=STRONG, penalty=TRANSIENT) for lag in (0.05, 4)),
+    *(Guess(*one, transients=STRONG, penalty=TRANSIENT) for one in ((1, 5), (2, 10), (4, 12))),
+    *(Guess(lag, ratio=ratio, transients=LATE, penalty=CREEPING) for lag, ratio in ((2, 6), (1, 25))),
+    Guess(6, meter=1, penalty=METERED),
+    *(Guess(lag, period=period, penalty=RINGING) for lag, period in ((1.3, 8), (8, 5.2), (15, 14))),
+    Guess(15, period=28, meter=0.7, penalty=RINGING),
+    *(Guess(*one, ratio=3, penalty=INVERSE) for one in ((2, 0, 1.7), (8, 0, 1.5), (3, 3, 1.5), (4, 10, 1.4))),
+    *(Guess(lag, 0, tail, ratio=4.5, meter=1, penalty=INVERSE) for lag, tail in ((1.5, 2), (3, 2.3))),
+)  # fmt: skip
+
+# A filter refines its guess through six unknowns. The lag and the ratio are logs, and half a tick is added
+# to the lag, so that no lag at all is within reach.
+LAG, DELAY, TAIL, SLOWNESS, RING, AT_METER = range(6)
+_lag, _delay, _tail, _ratio, _period, _meter = np.array([guess[:6] for guess in GUESSES]).T
+HOMES = np.column_stack([np.log(_lag + 0.5), _delay, _tail, np.log(_ratio), 2 * np.pi / _period, _meter])
+DOUBTS = np.tile([LAG_DOUBT, 0, TAIL_DOUBT, RATIO_DOUBT, 0, METER_DOUBT], (len(GUESSES), 1))
+DOUBTS[:, DELAY], DOUBTS[:, RING] = DELAY_DOUBT[0] + DELAY_DOUBT[1] * _delay**0.5, RING_DOUBT * HOMES[:, RING]
+DOUBTS[_tail > 1, TAIL] = INVERSE_DOUBT
+_reach = REACH[0] * DOUBTS + REACH[1] * HOMES * (np.arange(6) == DELAY)
+# A delay and a meter's share may go a little beyond what can be, or their errors would all lie on one side.
+LOWEST = np.maximum(HOMES - _reach, [np.log(0.51), -0.5, -np.inf, 0, 0, -0.2])
+HIGHEST = np.minimum(HOMES + _reach, [np.inf] * 5 + [1.2])
+PENALTIES = DELAYED * np.log1p(_delay) + SLUGGISH * np.log1p(_lag / 5) + [guess.penalty for guess in GUESSES]
 
 
-def _late(delay: np.ndarray) -> np.ndarray:
-    return np.maximum(AGES + 0.5 - delay[..., None], 0)
+def modes(unknowns: np.ndarray) -> np.ndarray:
+    """For each row of `unknowns`, ten rows over AGES: r of the three modes, their derivatives by the log of
+    their lags, those by the delay, and the quick mode's derivative by its frequency."""
+    base = np.exp(unknowns[:, LAG, None] + unknowns[:, SLOWNESS, None] * [0, 1, 1]) * [1, 1, SLOWER]
+    lags, ring = (base - [0.5, 0, 0])[..., None], unknowns[:, RING, None]
+    late = np.maximum(AGES - unknowns[:, DELAY, None, None], 0)
+    decay, rows, ringing = lags / (1 + lags), np.zeros((len(base), 10, AGES.size)), np.flatnonzero(ring)
+    rows[:, :3], rows[:, 3:6], rows[:, 6:9] = _mode(decay, 1, late)
+    decay, ring = decay[ringing, 0], ring[ringing]
+    smooth = 1 - 1j * (np.cos(ring) - decay) / np.sin(ring)  # a ringing plant sets out from rest
+    rings = _mode(decay * np.exp(1j * ring), smooth, late[ringing, 0])
+    rows[ringing, 0], rows[ringing, 3], rows[ringing, 6] = np.real(rings)
+    rows[ringing, 9] = -rings[1].imag
+    rows[:, 3:6] *= base[..., None] / lags / (1 + lags)
+    return rows
 
 
-def duration(r: np.ndarray) -> Vector:
-    """The response time: about the area under |r|, in ticks, with a faint tail counting less."""
-    return 0.5 + np.minimum(np.abs(r), 1) ** 1.5 @ WIDTHS[:-1] * 1.3
+def _mode(pole: np.ndarray, first: np.ndarray | float, late: np.ndarray) -> tuple[np.ndarray, ...]:
+    """first pole^late, in straight lines between whole ticks, and its derivatives by log(pole) and -late."""
+    whole = np.floor(late)
+    now = first * np.exp(whole * np.log(pole))
+    fall, part = now * (1 - pole), late - whole
+    r = now - part * fall
+    return r, whole * r + part * (now - fall), fall * (late > 0)
 
 
-def unlikeness(r: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The squared difference of each of `r` from each of `others`, summed over the log of the age."""
-    return np.abs((r**2 @ SPACING)[:, None] + others**2 @ SPACING - 2 * (r * SPACING) @ others.T)
+def binned(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of `signal` after the first EDGES[-1], and for each of AGES the moves of that age."""
+    totals = signal.cumsum(axis=0)[np.arange(EDGES[-1], len(signal)) - EDGES[:, None]]
+    means = (totals[:-1] - totals[1:]) / WIDTHS[:, None, None]
+    return means[0], means[:-1] - means[1:]
 
 
-def reversed_at_first(r: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """For each pair of rows, whether the two responses set out in opposite directions."""
-    a, b = (np.diff(one[:, :ONSET], axis=1, prepend=1) for one in (r, other))
-    return (a * b).sum(axis=1) < -OPPOSED * np.linalg.norm(a, axis=1) * np.linalg.norm(b, axis=1)
-
-
-def felt(r: np.ndarray, bins: np.ndarray) -> np.ndarray:
-    """A binned signal after each response in `r`. `bins` is indexed by bin, tick and entry."""
-    return bins[0] - pending(r, bins)
-
-
-def pending(r: np.ndarray, bins: np.ndarray) -> np.ndarray:
+def pending(r: np.ndarray, moves: np.ndarray) -> np.ndarray:
     """The sum in the formula above: the part of the past moves that has yet to arrive."""
-    moves = bins[:-1] - bins[1:]
-    return (r.reshape(-1, AGES.size) @ moves.reshape(AGES.size, -1)).reshape(*r.shape[:-1], *bins.shape[1:])
-
-
-def binned(inputs: np.ndarray) -> np.ndarray:
-    """The mean input in each bin, for each row of `inputs` after the first EDGES[-1]."""
-    totals = inputs.cumsum(axis=0)[np.arange(EDGES[-1], len(inputs)) - EDGES[:, None]]
-    return (totals[:-1] - totals[1:]) / WIDTHS[:, None, None]
+    return (r.reshape(-1, AGES.size) @ moves.reshape(AGES.size, -1)).reshape(*r.shape[:-1], *moves.shape[1:])

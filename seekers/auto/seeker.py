@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from steadyseek.seekers._arguments import Described
 from steadyseek.seekers._checks import Vector, count, generator, positive, vector
-from steadyseek.seekers.auto import format1, format2, state
+from steadyseek.seekers.auto import migration, state
 from steadyseek.seekers.auto.actuator import Actuator
 from steadyseek.seekers.auto.probe import Prober
 from steadyseek.seekers.auto.search import Search
@@ -116,10 +116,10 @@ class Seeker(Described):
     @property
     def status(self) -> SeekerStatus:
         search, pinned = self._search, self._settings["noise"]
-        span = self._actuator.span * (search.lower < search.upper)
+        span = self._actuator.span * search.free
         noise = pinned if pinned is not None else search.cost.noise if search.cost else 0.0
         probe, doubt = search.prober.size * span, HUMILITY * search.stepper.doubt * span
-        hold, response = round(search.prober.hold), round(search.cost.response if search.cost else 0)
+        hold, response = round(search.prober.hold), round(search.cost.duration if search.cost else 0)
         return SeekerStatus(search.phase, hold, noise, probe, doubt, search.arrived, response)
 
     def step(
@@ -157,7 +157,7 @@ class Seeker(Described):
             search.unread = [limit for limit in search.unread if math.isnan(signals[limit])]
         read = not (search.unread or math.isnan(signals[0]))
         over = read and self._left <= 0
-        if search.pace.ends(len(search.rows), signals, over):
+        if len(search.rows) >= search.due:
             with one_thread(), np.errstate(all="ignore"):
                 search.learn()
             hurry = search.moving and not self._settings["hold"]  # a clear step does not wait
@@ -174,7 +174,7 @@ class Seeker(Described):
             way = search.stepper.goal - search.estimate
             steps = float((np.abs(way) * self._actuator.span / self._settings["max_step"]).max())
             search.estimate = search.estimate + way / steps if steps > 1 else search.stepper.goal
-        self._actuator.aim(search.estimate, search.prober.draw(search.age, search.rng), leashed)
+        self._actuator.aim(search.estimate, search.prober.draw(search.rng), leashed)
         self._left = search.prober.length
         search.await_limits()
 
@@ -267,7 +267,7 @@ class Seeker(Described):
         """Resumes from what `to_json` gave. Raises ValueError if it is damaged or from a newer release."""
         saved = state.loads(text)
         seeker = cls(saved["u"], **saved["settings"])
-        restore = {1: format1.restore, 2: format2.restore}.get(saved["format"], state.restore)
+        restore = state.restore if saved["format"] == state.FORMAT else migration.restore
         seeker._left = restore(saved, seeker._actuator, seeker._search)
         seeker._bound(seeker._settings["lower"], seeker._settings["upper"])
         seeker._actuator.u = saved["u"]

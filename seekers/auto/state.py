@@ -1,6 +1,6 @@
 """The saved state: JSON with a format number and a checksum.
 
-The tables below are format 3: each stored name, and the attribute that it fills. An attribute can be renamed
+The tables below are format 4: each stored name, and the attribute that it fills. An attribute can be renamed
 without harm. To add or drop a name, or to change what it means, takes a new format and a migration;
 tests/stored holds a state of each format.
 """
@@ -18,7 +18,7 @@ from steadyseek.seekers.auto.estimator import Estimator
 from steadyseek.seekers.auto.search import Search
 
 KIND = "steadyseek.Seeker"
-FORMAT = 3
+FORMAT = 4
 
 
 def _names(*same: str, **renamed: str) -> dict[str, str]:
@@ -29,14 +29,15 @@ ACTUATOR = _names(
     "target", "applied", "leash", origin="start", unit="span", ramping="moving", ticks_ignored="ignored"
 )
 SEARCH = _names(
-    *("estimate", "anchor", "moving", "settled"),
+    *("estimate", "anchor", "moving", "proven", "settled"),
     ticks="age",
+    batch_ticks="due",
     past_inputs="past",
     waiting_rows="rows",
     unread_limits="unread",
 )
 STEP = _names(
-    *("goal", "doubt", "home", "lead", "heard_at", "stride", "hurried", "swing"),
+    *("goal", "doubt", "home", "lead", "stride", "hurried", "swing", "heard"),
     usual_curvature="usual",
     limit_prices="prices",
     limit_bowl="pressed",
@@ -51,28 +52,27 @@ FENCE = _names(
     height_left="left",
     ticks_to_wait="wait",
 )
-PACE = _names("velocity", "spread", "low", "high", "strays", batch_ticks="ticks")
 PROBE = _names(
     *("shape", "directions", "mirror", "pinned_size"),
     usual_hold="hold",
-    quick_hold="quick",
+    hold_odds="odds",
     pair_hold="length",
     audit_chance="chance",
     audit_factor="audit",
 )
-CONDITIONS = _names("last", "lagged", "mean", "variance", "spread", "ticks", ticks_missing="missing")
+CONDITIONS = _names("last", "mean", "variance", "spread", "ticks", ticks_missing="missing")
 METER = _names("last", "run", "runs", "digit", "rounds")
 FILTERS = _names(
-    *("strikes", "heard", "patience", "misled"),
+    *("zero", "unit", "scores", "weights", "log_rates", "bowl"),
     states="x",
     noise_variances="R",
-    misfits="M",
-    known_variance="floor",
+    wild_errors="shock",
+    corrections="memory",
+    mean_response="remaining",
+    response_ticks="duration",
     ticks="age",
     calm_ticks="calm",
 )
-CANDIDATES = _names("genes", "scores", "weights", "scouts", "bred", "crowd", "rounds")
-SURVEY = _names("readings", "earned", "credits", "latest", "rest")
 
 
 def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: int) -> str:
@@ -87,7 +87,6 @@ def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: in
         "search": _read(search, SEARCH),
         "step": _read(search.stepper, STEP),
         "fence": _read(search.stepper.fence, FENCE),
-        "pace": _read(search.pace, PACE),
         "probe": _read(search.prober, PROBE),
         "conditions": _read(search.conditions, CONDITIONS),
         "signals": [
@@ -100,8 +99,7 @@ def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: in
 
 
 def _filters(estimator: Estimator) -> dict[str, Any]:
-    more = {"covariances": packed(estimator.P), "survey": _read(estimator.candidates.survey, SURVEY)}
-    return _read(estimator, FILTERS) | _read(estimator.candidates, CANDIDATES) | more
+    return _read(estimator, FILTERS) | {"covariances": packed(estimator.P)}
 
 
 def packed(P: np.ndarray) -> str:
@@ -117,21 +115,24 @@ def unpacked(text: str, count: int, size: int) -> np.ndarray:
 
 def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     """Fills the parts of a new Seeker from what `loads` gave. Returns the ticks left of the hold."""
-    search.expect(len(saved["signals"]), saved["conditions"]["last"].size)
-    for index, signal in enumerate(saved["signals"]):
-        _fill(search.meters[index], METER, signal["meter"])
-        if filters := signal["filters"]:
-            estimator = search.estimators[index] = Estimator(search.model, 0.0, 1.0, 1.0, search.rng)
+    left = restore_parts(saved, actuator, search)
+    for index, filters in enumerate(signal["filters"] for signal in saved["signals"]):
+        if filters:
+            estimator = search.estimators[index] = Estimator(search.model, 0.0, 1.0, 1.0)
             _fill(estimator, FILTERS, filters)
-            _fill(estimator.candidates, CANDIDATES, filters)
-            _fill(estimator.candidates.survey, SURVEY, filters["survey"])
-            estimator.candidates.adopt(filters["genes"])
             estimator.P = unpacked(filters["covariances"], *estimator.x.shape)
+    return left
+
+
+def restore_parts(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
+    """The same for all but the estimators."""
+    search.expect(len(saved["signals"]), saved["conditions"]["last"].size)
+    for meter, signal in zip(search.meters, saved["signals"], strict=True):
+        _fill(meter, METER, signal["meter"])
     _fill(actuator, ACTUATOR, saved["actuator"])
     _fill(search, SEARCH, saved["search"])
     _fill(search.stepper, STEP, saved["step"])
     _fill(search.stepper.fence, FENCE, saved["fence"])
-    _fill(search.pace, PACE, saved["pace"])
     _fill(search.prober, PROBE, saved["probe"])
     _fill(search.conditions, CONDITIONS, saved["conditions"])
     search.rng.bit_generator.state = json.loads(saved["random"])

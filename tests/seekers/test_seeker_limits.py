@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from steadyseek import Seeker
@@ -15,7 +15,7 @@ from support.lagged import BEST, bowl, lagged, loop
 SEEDS = pytest.mark.parametrize("seed", range(3))
 
 
-@settings(max_examples=20, deadline=None, derandomize=True, database=None)
+@settings(max_examples=20, phases=[Phase.generate])  # shrinking a failure would take minutes
 @given(st.lists(st.floats(), min_size=1, max_size=40), st.integers(0, 2), st.sampled_from([None, 1, 3]))
 def test_no_readings_can_take_it_past_its_limits(readings, limits, hold):
     lower, upper, rate = np.array([-0.3, 1e6, 2]), np.array([0.1, 1e6 + 1, 2]), np.array([0.05, 0.1, 1])

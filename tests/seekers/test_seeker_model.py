@@ -1,23 +1,53 @@
-"""Parts of the Seeker's model against textbook formulas."""
+"""Parts of the Seeker against textbook formulas."""
 
 import numpy as np
 import pytest
-from scipy.stats import multivariate_normal
+from scipy.signal import lfilter
 
-from steadyseek.seekers.auto.model import Model
+from steadyseek.seekers.auto import kalman, response
+from steadyseek.seekers.auto.conditions import Conditions
+from steadyseek.seekers.auto.model import Batch, Model
 
 
-def test_narrowing_a_prior_afterwards_equals_having_had_it_from_the_start():
-    model, rng = Model(2, 0), np.random.default_rng(0)
-    C, y = rng.normal(size=(8, model.size)), rng.normal(size=8)
+@pytest.mark.parametrize("times", [range(6), [1, 2, 4]])
+def test_a_batch_equals_a_kalman_filter_that_goes_tick_by_tick(times):
+    rng, times, size = np.random.default_rng(0), np.array(times), 5
+    C, y, shocks = rng.normal(size=(6, size)), rng.normal(size=6), rng.random(8)
+    C[:, :3], F, x, P = [1, 0, 1], np.diag([1, 1, kalman.LINGERING, 1, 1]), np.zeros(size), np.eye(size)
+    F[0, 1] = 1
+    for t in range(6):
+        x, P = F @ x, F @ P @ F.T + np.diag([shocks[0], 0, shocks[2 + t], 0, 0])
+        P[:2, :2] += shocks[1]
+        if t in times:
+            gain = P @ C[t] / (C[t] @ P @ C[t] + 0.5)
+            x, P = x + gain * (y[t] - C[t] @ x), P - np.outer(gain, C[t] @ P)
 
-    def posterior(transient):
-        variances = np.ones(model.size)
-        variances[model.d] = transient * model.transient_variances
-        P = np.linalg.inv(np.diag(1 / variances) + C.T @ C)
-        return P @ C.T @ y, P, multivariate_normal.logpdf(y, cov=(C * variances) @ C.T + np.eye(8))
+    state, covariance, noise = np.zeros((1, size)), np.eye(size)[None], np.full((1, times.size), 0.5)
+    seen = kalman.Evidence(times, y[None, times], C[None, times], noise, shocks[None], None, None, None)
+    kalman.correct(state, covariance, np.zeros(1), seen)
+    np.testing.assert_allclose(state[0], x, atol=1e-12)
+    np.testing.assert_allclose(covariance[0], P, atol=1e-12)
 
-    (x, P, wide), (expected_x, expected_P, narrow) = posterior(3.0), posterior(0.2)
-    assert model.narrow(x, P, 3.0, 0.2) == pytest.approx(narrow - wide)
-    np.testing.assert_allclose(x, expected_x, atol=1e-12)
-    np.testing.assert_allclose(P, expected_P, atol=1e-12)
+
+@pytest.mark.parametrize("ring", [0, 0.7])
+def test_a_response_equals_a_recursive_filter(ring):
+    pole, unknowns = 0.75 * np.exp(1j * ring), np.array([[np.log(3.5), 2, 0, 1, ring, 0]])  # a lag of 3 ticks
+    poles = np.poly([pole, pole.conjugate()] if ring else [0.75]).real
+    step = lfilter([0, 0, poles.sum()], poles, np.ones(40))
+    np.testing.assert_allclose(response.modes(unknowns)[0, 0, :40], 1 - step, atol=1e-12)
+
+
+@pytest.mark.parametrize("inputs", [2, 9])
+def test_the_models_derivatives_equal_finite_differences(inputs):
+    model, rng, conditions = Model(inputs, 1), np.random.default_rng(0), Conditions(1)
+    history = rng.normal(size=(504, inputs))
+    now, moves = response.binned(np.hstack([history, model.squares(history)]))
+    conditions.read(rng.normal(size=(1000, 1)))
+    batch = Batch(now, moves, np.zeros(inputs), 0, 1, conditions.read(rng.normal(size=(4, 1))))
+    states = np.tile(0.3 * rng.normal(size=model.size), (1 + model.size, 1))
+    states[:, model.r], states[:, model.lags] = [1.2, 2.3, 0.3, 1, 0, 0.4], 0
+    nudged = np.arange(model.size) != model.r.start + response.RING  # a response cannot begin to ring
+    states[1:] += 1e-6 * np.diag(nudged)
+    expected, rows, _, _ = model.expect(states, batch, response.modes(states[:, model.r]))
+    differences = (expected[1:] - expected[0]).T / 1e-6
+    np.testing.assert_allclose(rows[0] * nudged, differences, atol=1e-4)
