@@ -20,10 +20,11 @@ from steadyseek.seekers.auto.model import CROSS_TERMS, UNEVEN, Batch, Model, Rat
 
 ROOM, FEWEST = 400_000, 8  # entries that the covariances may have together, and the filters that always run
 # The prior. Its unit is the typical change between the first readings.
-FIRST_NOISE = 0.85  # the variance of a reading
+FIRST_NOISE = 0.4  # the variance of a reading
 FIRST_DRIFT = 100, 0.1  # of the level and of its trend
-FIRST_SLOPE, FIRST_CURVATURE = 36, 5  # of a slope times the first probe, and of a curvature over a slope
-UNFELT = 0.72  # they grow by this power of 1 + delay, since a late plant's first readings are only noise
+FIRST_SLOPE, FIRST_CURVATURE = 25, 5  # of a slope times the first probe, and of a curvature over a slope
+MUFFLED = 15  # ticks: they are doubled for this lag, which muffles the first probes
+UNFELT = 0.72  # they also grow by this power of 1 + delay, since a late plant's first readings are only noise
 FIRST_TIMING = 0.21  # the share of the response's doubt that is there before the input's effect is known
 # Of each of the Rates: the first value, how fast it is learned, and the logs of its least and its most.
 WALK = 0.12, 0.072, -14, 9
@@ -92,7 +93,8 @@ class Estimator:
             0.5,
         )  # the mean r, and the area under |r|
         self.x[:, model.r], variances = response.HOMES[:count], diagonal(self.P)
-        slope = FIRST_SLOPE / probe**2 * (1 + response.HOMES[:count, response.DELAY, None]) ** UNFELT
+        lag, delay = np.array([guess[:2] for guess in response.GUESSES[:count]]).T[..., None]
+        slope = FIRST_SLOPE / probe**2 * (1 + (lag / MUFFLED) ** 2) * (1 + delay) ** UNFELT
         variances[:, [LEVEL, TREND]] = FIRST_DRIFT
         variances[:, model.timing] = FIRST_TIMING * model.timing_variances[:count]
         variances[:, model.g], variances[:, model.H] = slope, slope * FIRST_CURVATURE * model.half

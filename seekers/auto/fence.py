@@ -1,4 +1,4 @@
-"""A check that needs no model: if the cost has climbed since the input left a place, go back and see.
+"""A check that needs no model: if the cost has jumped since the input left a place, go back and see.
 
 The filters can blame the weather for what a move did: at a cliff, on a very steep plant, or where a move pays
 at first and costs later. Only going back tells the two apart. If the cost stays up, it was the weather, and
@@ -16,8 +16,7 @@ RECENT = 5  # readings whose median is the cost, so that a wild one does not cou
 SWINGS = 1.5  # a rise is tolerated up to this many times the spread of the first readings,
 GAINED = 0.21  # or up to this share of what has been gained since,
 WEATHER = 1.5  # or this many times what the weather has been seen to do
-DRIFT = 1.9  # or this many standard deviations of the drift that the filters expect
-DRIFTING = 30, 30**3 / 3, 3  # over 30 ticks: the variance that those make of each kind of shock
+SUDDEN = 40  # ticks after a jump in which a rise is suspect. One that the filters saw coming is the weather
 FORGETTING = 14000  # ticks in which that is forgotten
 SAFE = 0.42  # a place is safe if all those readings rise by less than this share of the tolerance
 ROOM = 1.4, 0.01  # probes plus a share of the range: how well a place is known
@@ -63,15 +62,15 @@ class Fence:
         felt: Vector,
         probe: float,
         swing: float,
-        drift: float,
+        calm: float,
         duration: float,
         heard: bool,
         forced: bool,
     ) -> None:
         """Takes in a batch's costs, and the input that the plant felt at its end.
 
-        `swing` is what the probes are known to add, and `drift` what the weather may. A `forced` move, as for
-        a limit, may cost what it must. Until the input's effect is `heard`, a low cost may be luck, and
+        `swing` is what the probes are known to add, and `calm` the ticks since a jump. A `forced` move, as
+        for a limit, may cost what it must. Until the input's effect is `heard`, a low cost may be luck, and
         only a rise above the start counts.
         """
         ticks, known = costs.size, np.concatenate([self.readings, costs[~np.isnan(costs)]])
@@ -84,8 +83,7 @@ class Fence:
         if forced:
             self.least, self.safe, self.safe_probe, self.wait = cost, self.trail, probe, 0.0
         self.weather *= math.exp(-ticks / FORGETTING)
-        gained = GAINED * (self.first - self.least)
-        tolerance = max(SWINGS * self.spread, gained, WEATHER * self.weather, DRIFT * drift)
+        tolerance = max(SWINGS * self.spread, GAINED * (self.first - self.least), WEATHER * self.weather)
         if tolerance > GONE * self.height:
             self.creep = GONE
         rise, patience = cost - self.least, WAIT[0] + WAIT[1] * duration
@@ -97,6 +95,8 @@ class Fence:
             elif self.wait <= 0:
                 self.weather, self.least = max(self.weather, rise), cost
                 self.creep = self.creep if self.left < self.height else GONE
+        elif rise > tolerance + swing and calm > SUDDEN and not self.standing:
+            self.least = cost
         elif rise > tolerance + swing:
             self._put_up(felt - self.safe, probe, rise, patience)
         else:

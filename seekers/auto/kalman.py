@@ -91,25 +91,25 @@ def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> 
     shake(slice(None), np.tensordot(seen.shocks, covariances, 1))
     white, jumped = np.empty_like(joint), np.zeros(count, bool)  # Cholesky's method, row by row
     for t in range(reads):
-        row = joint[:, t]
-        row -= (white[:, None, :t, t] @ white[:, :t])[:, 0]
-        root = np.sqrt(np.abs(row[:, t]))
+        row = joint[:, t, t:]  # from its variance to its error
+        row -= (white[:, None, :t, t] @ white[:, :t, t:])[:, 0]
+        root = np.sqrt(np.abs(row[:, 0]))
         least = np.abs(row[:, -1]) / WILD
         wild = least > root
-        if wild.any():
+        if np.count_nonzero(wild):
             if (who := np.flatnonzero(wild & (row[:, -1] * shock > 0))).size:
-                square, before, columns = row[who, -1:] ** 2, row[who, t], effects[:GUST, seen.times[t]]
+                square, before, columns = row[who, -1:] ** 2, row[who, 0], effects[:GUST, seen.times[t]]
                 shake(who, (columns.T * (square * JUMP)[:, None]) @ columns)
                 added = np.minimum(square * seen.tilt[who, t, None], seen.steepest[who, None]) * seen.spread
                 gained = C[who, t:] * added[:, None]
                 joint[who, t:, t:reads] += gained @ C[who, t:].transpose(0, 2, 1)
                 joint[who, t:, reads:-1] += gained
                 diagonal(P)[who] += added
-                wild[who], root[who] = False, np.sqrt(np.abs(row[who, t]))
-                jumped[who], row[who, t] = True, before  # it is judged by what it had expected
+                wild[who], root[who] = False, np.sqrt(np.abs(row[who, 0]))
+                jumped[who], row[who, 0] = True, before  # it is judged by what it had expected
             root[wild] = least[wild]
         np.multiply(row[:, -1], wild, out=shock)
-        np.divide(row, root[:, None], out=white[:, t])
+        np.divide(row, root[:, None], out=white[:, t, t:])
     errors, variances = joint[..., -1], diagonal(joint[..., :reads])
     gains = np.ascontiguousarray(white[..., reads:-1])
     state += (white[:, None, :, -1] @ gains)[:, 0]

@@ -14,7 +14,7 @@ from steadyseek.seekers.auto.actuator import Actuator
 from steadyseek.seekers.auto.estimator import FINEST, Estimator
 from steadyseek.seekers.auto.kalman import LEVEL, diagonal
 from steadyseek.seekers.auto.model import YOUTH
-from steadyseek.seekers.auto.search import WATCHFUL, PROVEN, Search
+from steadyseek.seekers.auto.search import PROVEN, WATCHFUL, Search
 
 LEEWAY = 0.1  # the least relative doubt of what was fitted by other means
 UNLIKE = 20.0  # the log likelihood that a guess loses for each factor e that its response time is off

@@ -209,8 +209,8 @@ class Model:
         late = batch.now[:, p:] - pending[..., p:] - early  # what a lag at the meter would add
         rows = np.zeros((count, ticks, self.size))
         rows[..., self.g], rows[..., self.H] = x, early + meter * late
-        transients = [batch.now[:, :p] - (waiting[:, k, :, :p] if k else 0 * x) for k in range(3)[self.kept]]
-        rows[..., self.d] = np.concatenate(transients, axis=2)
+        for k, first in zip(range(3)[self.kept], range(self.d.start, self.d.stop, p), strict=True):
+            rows[..., first : first + p] = batch.now[:, :p] - (waiting[:, k, :, :p] if k else 0)
         if self.conditions:
             rows[..., self.G] = (weather.features[:, :, None] * x[:, :, None]).reshape(count, ticks, -1)
         expected = (rows @ state[:, :, None])[..., 0]

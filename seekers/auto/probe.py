@@ -19,22 +19,19 @@ from steadyseek.seekers.auto.response import EDGES
 from steadyseek.seekers.auto.step import Outlook
 
 # Sizes, in ranges, for one input. With p inputs they are divided by p^SHARING, and the smallest by root p.
-FIRST, SMALLEST, SHARING = 0.049, 0.0016, 0.11
+FIRST, SMALLEST, SHARING = 0.035, 0.0016, 0.11
 LARGEST, LIMITED, FARTHEST = 0.061, 0.041, 0.18  # as a rule, near a limit, and while nothing is heard
 DOUBTS = 0.86  # the size, over the doubt
 STEPS = 0.31  # more is added on the way, over the step, or the step's own transient would drown the probes
-CHEAPEST, DEAREST = (
-    0.0084,
-    0.84,
-)  # H s^2 over the noise: some probing always pays, and much more is not needed
+CHEAPEST, DEAREST = 0.005, 0.84  # H s^2 over the noise: some probing always pays, and more is not needed
 NOISE_SHARING = 0.88  # the noise is divided by this power of p there, since all inputs are probed at once
 AUDIBLE, DEAF = 3, 0.55  # below this `heard` the input seems idle, and H s^2 may be this of the noise
 PATIENCE = 97  # ticks for which it is not worrying that nothing has been heard
 BLIND = 0.14  # of a range: the size grows to this while nothing is heard, however little noise there is
 GROWTH, SHRINKING = 1.3, 1.7  # the most that a size changes from one batch to the next
 VARIETY = 0.19  # the standard deviation of a pair's log size: only differing sizes show the curvature
-AUDIT = 0.081, 440  # the share of pairs that are enlarged to check the curvature, halved after so many ticks
-AUDIT_SIZE = 8.6, 0.086, 10  # until H s^2 is this times the noise, but at most to this size, or this factor
+AUDIT = 0.1, 440  # the share of pairs that are enlarged to check the curvature, halved after so many ticks
+AUDIT_SIZE = 10, 0.086, 10  # until H s^2 is this times the noise, but at most to this size, or this factor
 STOCK = 32  # directions that are drawn at once, which is quicker
 
 HOLDS = np.array([1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128])  # ticks

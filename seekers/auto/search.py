@@ -8,7 +8,7 @@ from steadyseek.seekers._checks import Vector
 from steadyseek.seekers.auto import response
 from steadyseek.seekers.auto.conditions import Conditions
 from steadyseek.seekers.auto.estimator import Estimator, Local
-from steadyseek.seekers.auto.fence import DRIFTING, Fence
+from steadyseek.seekers.auto.fence import Fence
 from steadyseek.seekers.auto.meter import Meter
 from steadyseek.seekers.auto.model import Batch, Model
 from steadyseek.seekers.auto.probe import Prober
@@ -16,9 +16,10 @@ from steadyseek.seekers.auto.step import Scene, Stepper
 
 # The ticks of a batch. Short batches react sooner, and long ones save computing.
 FIRST = 8  # enough to tell the readings' scale
-SHORTEST, LONGEST, GROWTH = 2, 40, 28  # a batch grows by one in so many ticks since the last jump
-HURRIED = 10  # the most while the steps are as long as they may be
-WATCHFUL = 20  # the most where a limit or a condition may call for a step
+SHORTEST, LONGEST, GROWTH = 2, 44, 22  # a batch grows by one in so many ticks since the last jump
+HURRIED = 10  # the most while the steps are as long as they may be. It is the least for the next rule:
+FOLLOWING = 2, 60  # the estimate is to move so many probes in a batch, at its mean speed over so many ticks
+WATCHFUL = 16  # the most where a limit or a condition may call for a step
 MANY = 6  # from so many inputs on, a batch grows with their number
 
 SLACK = 0.75  # probes that the input may stray from the anchor: probing is no reason to doubt the curvature
@@ -45,6 +46,7 @@ class Search:
         self.unread: list[int] = []  # the limits that have had no reading in the present hold
         self.age = 0  # ticks that have been learned from
         self.due = FIRST  # ticks in the present batch
+        self.velocity = np.zeros(inputs)  # of the estimate, in a tick
         self.moving = False  # whether the latest step was more than small
         self.proven = 0.0  # the most that has been heard of late
         self.settled = 0.0  # the share of recent steps that were small
@@ -116,23 +118,21 @@ class Search:
         for signal, column in enumerate(readings.T):
             self._learn(signal, column, batch)
 
-        cost, stepper = self.cost, self.stepper
-        duration, drift = 0.0, 0.0
-        if cost:
-            duration, drift = (
-                cost.duration,
-                math.hypot(cost.noise, cost.unit * math.sqrt(cost.drift @ DRIFTING)),
-            )
+        cost, stepper, goal = self.cost, self.stepper, self.stepper.goal
+        duration, calm = (cost.duration, cost.calm) if cost else (0.0, 0.0)
         forced = bool(stepper.prices.any() or (readings[:, 1:] > 0).any())
-        known = stepper.swing, drift, min(duration, self.age / TELLING), stepper.heard > 1
+        known = stepper.swing, calm, min(duration, self.age / TELLING), stepper.heard > 1
         stepper.fence.watch(readings[:, 0], felt[-1], probe, *known, forced)
         if self.free.any() and not np.isnan(readings).all():
             felt = np.where(self.free, felt.mean(axis=0), stepper.lower)
             self._plan(Scene(felt, self.prober.shape, batch.weather.change, len(rows), self.age, duration))
+        self.velocity += (self.stepper.goal - goal - len(rows) * self.velocity) / (FOLLOWING[1] + len(rows))
         if self.cost:
-            many, ticks = max(inputs / MANY, 1), SHORTEST + self.cost.calm / GROWTH
-            ticks = min(ticks, HURRIED) if self.stepper.hurried else ticks
-            self.due = math.ceil(min(many * ticks, WATCHFUL if rows.shape[1] > inputs + 1 else LONGEST))
+            following = (
+                0 if self.stepper.hurried else FOLLOWING[0] * probe / (np.linalg.norm(self.velocity) + 1e-12)
+            )
+            ticks = min(SHORTEST + self.cost.calm / GROWTH, max(following, HURRIED)) * max(inputs / MANY, 1)
+            self.due = math.ceil(min(ticks, WATCHFUL if rows.shape[1] > inputs + 1 else LONGEST))
 
     def _learn(self, signal: int, readings: Vector, batch: Batch) -> None:
         meter, estimator = self.meters[signal], self.estimators[signal]

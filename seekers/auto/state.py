@@ -29,7 +29,7 @@ ACTUATOR = _names(
     "target", "applied", "leash", origin="start", unit="span", ramping="moving", ticks_ignored="ignored"
 )
 SEARCH = _names(
-    *("estimate", "anchor", "moving", "proven", "settled"),
+    *("estimate", "anchor", "moving", "velocity", "proven", "settled"),
     ticks="age",
     batch_ticks="due",
     past_inputs="past",

@@ -21,8 +21,8 @@ from steadyseek.seekers.auto.quadratic import trusted
 CAUTION = 0.42  # standard deviations that are added to the curvature
 HESITATION = 0.14, 0.4  # a slope of z standard deviations stiffens the step by the first / (z^2 + the second)
 FADED, CLEAR = 0.26, 2  # so much of a lost curvature still counts, unless the slope is so many doubts clear
-RADIUS = 0.14  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
-PROBES, STRIDE = 1.7, 1.2  # the longest step in probes, or in steps before, so that a long way is not crawled
+RADIUS = 0.12  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
+PROBES, STRIDE = 2.3, 1.4  # the longest step in probes, or in steps before, so that a long way is not crawled
 FULL = 0.9  # a step of this share of the longest is a hurried one
 LEAD = 0.94  # response times for which a step may be longer by what the conditions have moved the optimum
 HOME_PULL = 0.68  # the spring that draws home an estimate that knows nothing, over the curvature
@@ -30,6 +30,7 @@ HOME_DOUBT = 0.097  # of a range: the doubt at which it pulls half as hard
 HOME_MEMORY, EFFECT_MEMORY = 1300, 3300  # ticks that home, and the usual curvature, are averaged over
 YOUTH = 1.4  # but never more than this share of the run, since the first guesses are poor
 MARGIN = 0.49, 1.2, 0.061  # a limit is kept by so much of its doubt, of what a probe adds, and of its bending
+WARY = 0.6  # with output limits the longest step is this much shorter, since they are learned on the way
 RECOVERY = 0.51  # of the radius: the most that is asked of one step towards a limit that is broken
 DEAREST = 3.0  # a limit that cannot be met is priced at no more than this many of the cost's slopes
 SOFTNESS = 0.049  # of a range: to the probes, a limit is a bowl that reaches the limit's price this far out
@@ -83,7 +84,8 @@ class Stepper:
         credible = bends**3 / (bends**2 + bend_doubts**2 + np.finfo(float).tiny)
         careful, variances = bends + CAUTION * bend_doubts, _along(covariance, axes)
         clearness = (slope @ axes) ** 2 / variances
-        self.heard = float((clearness + (bends / bend_doubts) ** 2).sum() / math.sqrt(bends.size))
+        own = (cost.slope @ axes) ** 2 / _along(cost.slope_covariance, axes)  # a limit may cancel the slope
+        self.heard = float((own + (bends / bend_doubts) ** 2).sum() / math.sqrt(bends.size))
 
         # While the effect is weaker than usual, its noise must not pass for a far optimum.
         self.usual += (credible.mean() - self.usual) * min(
@@ -100,7 +102,7 @@ class Stepper:
         pull = cost.slope + axes @ (spring * ((self.goal - self.home) @ axes) - stiff * (ahead @ axes))
         broken = (one.value / (np.linalg.norm(one.slope) or math.inf) / RECOVERY for one in limits)
         radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride, *broken)
-        radius = min(radius, RADIUS * model.inputs**0.25 * reach)
+        radius = min(radius, RADIUS * model.inputs**0.25 * reach * (WARY if limits else 1))
         radius += float(np.linalg.norm(self.lead))
         values = [one.value - float(one.slope @ ahead) + _margin(one, scene, radius) for one in limits]
         rows, room = self._walls(limits, values, scene.felt, radius)

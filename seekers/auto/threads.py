@@ -18,5 +18,12 @@ def _blas() -> ThreadpoolController:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    with _LOCK, _blas().limit(limits=1):
-        yield
+    with _LOCK:  # threadpoolctl's own `limit` takes as long as several ticks
+        threaded = [(blas, count) for blas in _blas().lib_controllers if (count := blas.num_threads or 1) > 1]
+        try:
+            for blas, _ in threaded:
+                blas.set_num_threads(1)
+            yield
+        finally:
+            for blas, count in threaded:
+                blas.set_num_threads(count)

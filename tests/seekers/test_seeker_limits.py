@@ -179,7 +179,6 @@ def test_stands_still_while_a_limit_has_no_reading():
 
 
 def test_a_pinned_noise_sizes_the_probes():
-    seekers = [Seeker([0, 0], -1, 1, noise=noise) for noise in (1e-4, None)]
-    for seeker in seekers:
-        loop(seeker, lagged(noise=0.03), 100)
-    assert (seekers[0].status.probe < 0.7 * seekers[1].status.probe).all()
+    runs = [loop(Seeker([0, 0], -1, 1, noise=noise), lagged(noise=0.03), 600) for noise in (1e-4, None)]
+    pinned, free = (np.abs(np.diff(applied[100:], axis=0)).mean() for applied in runs)
+    assert pinned < 0.7 * free
