@@ -66,7 +66,7 @@ class Conditions:
 
     def _filled(self, rows: np.ndarray) -> np.ndarray:
         """The last row of the batch before and then `rows`, with each gap filled from the value before it."""
-        trusted = (self.missing > STALE) | (self.spread == 0) | (self.ticks < STALE)
+        trusted = (self.missing > STALE) | (self.spread == 0)
         values = np.vstack(
             [self.last, np.where(trusted | (np.abs(self.standard(rows)) < WILD), rows, np.nan)]
         )

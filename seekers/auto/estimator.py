@@ -22,7 +22,7 @@ ROOM, FEWEST = 400_000, 8  # entries that the covariances may have together, and
 # The prior. Its unit is the typical change between the first readings.
 FIRST_NOISE = 0.4  # the variance of a reading
 FIRST_DRIFT = 100, 0.1  # of the level and of its trend
-FIRST_SLOPE, FIRST_CURVATURE = 25, 5  # of a slope times the first probe, and of a curvature over a slope
+FIRST_SLOPE, FIRST_CURVATURE = 4, 5  # of a slope times the first probe, and of a curvature over a slope
 MUFFLED = 15  # ticks: they are doubled for this lag, which muffles the first probes
 UNFELT = 0.72  # they also grow by this power of 1 + delay, since a late plant's first readings are only noise
 FIRST_TIMING = 0.21  # the share of the response's doubt that is there before the input's effect is known
@@ -260,9 +260,9 @@ def _total(log_rates: np.ndarray) -> Vector:
 
 
 def _drift_forgetting(P: np.ndarray, shocks: np.ndarray) -> np.ndarray:
-    """The share of its past that a filter forgets in a tick: of the level, the trend and a gust."""
+    """The share of its past that a filter forgets in a tick: of the level, the trend, and all of a gust."""
     level = (shocks[:, LEVEL] + 2 * P[:, LEVEL, TREND] + P[:, TREND, TREND]) / (
         P[:, LEVEL, LEVEL] + shocks[:, LEVEL]
     )
     trend = shocks[:, TREND] / (P[:, TREND, TREND] + shocks[:, TREND])
-    return np.column_stack([level, trend, level]).clip([*FORGETTING[:2], 1], 1)
+    return np.column_stack([level, trend, np.ones(len(P))]).clip([*FORGETTING[:2], 0], 1)

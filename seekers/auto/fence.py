@@ -13,18 +13,18 @@ import numpy as np
 from steadyseek.seekers._checks import Vector
 
 RECENT = 5  # readings whose median is the cost, so that a wild one does not count
-SWINGS = 1.5  # a rise is tolerated up to this many times the spread of the first readings,
+SWINGS = 3  # a rise is tolerated up to this many times the spread of the first readings,
 GAINED = 0.21  # or up to this share of what has been gained since,
 WEATHER = 1.5  # or this many times what the weather has been seen to do
-SUDDEN = 40  # ticks after a jump in which a rise is suspect. One that the filters saw coming is the weather
 FORGETTING = 14000  # ticks in which that is forgotten
+SUDDEN = 40  # ticks after a jump in which a rise is suspect. One that the filters saw coming is the weather
 SAFE = 0.42  # a place is safe if all those readings rise by less than this share of the tolerance
 ROOM = 1.4, 0.01  # probes plus a share of the range: how well a place is known
 BACK = 0.5  # of that: how far behind the safe place a fence begins, since the edge may be right there
 WAIT = 22, 3.6  # ticks plus response times that it waits for the cost to come down,
 EASING = 0.7  # and again each time that the rise has fallen to this share
 PATIENCE = 26, 1.3  # ticks plus response times in which a new fence creeps to where the cost was high
-SLOWING, FALLS = 7.1, 3  # each further fall makes that 4 times as long, but only 3 count: cliffs move too
+SLOWING, FALLS = 7.1, 3  # each further fall multiplies that by the first, up to 3 times: cliffs move too
 GONE = 2.0  # the fence goes when it has crept twice that far, or when twice its rise is tolerated
 
 
@@ -75,12 +75,12 @@ class Fence:
         """
         ticks, known = costs.size, np.concatenate([self.readings, costs[~np.isnan(costs)]])
         self.readings = known[-RECENT:]
-        if known.size < RECENT:
+        if known.size < RECENT or np.isnan(costs).all():
             return
-        cost, highest = np.sort(self.readings)[[RECENT // 2, -1]].tolist()
+        lowest, cost, highest = np.sort(self.readings)[[0, RECENT // 2, -1]].tolist()
         if math.isnan(self.first):
             self.first, self.spread, self.trail, forced = cost, float(np.ptp(known)), felt, True
-        if forced:
+        if forced or (calm > SUDDEN and not self.standing):
             self.least, self.safe, self.safe_probe, self.wait = cost, self.trail, probe, 0.0
         self.weather *= math.exp(-ticks / FORGETTING)
         tolerance = max(SWINGS * self.spread, GAINED * (self.first - self.least), WEATHER * self.weather)
@@ -95,10 +95,13 @@ class Fence:
             elif self.wait <= 0:
                 self.weather, self.least = max(self.weather, rise), cost
                 self.creep = self.creep if self.left < self.height else GONE
-        elif rise > tolerance + swing and calm > SUDDEN and not self.standing:
-            self.least = cost
         elif rise > tolerance + swing:
-            self._put_up(felt - self.safe, probe, rise, patience)
+            room = ROOM[0] * self.safe_probe + ROOM[1]
+            in_place = lowest - self.least > tolerance and np.linalg.norm(felt - self.safe) < room
+            if self.standing or not in_place:
+                self._put_up(felt - self.safe, room, probe, rise, patience)
+            else:
+                self.least = cost
         else:
             self.creep += ticks / (PATIENCE[0] + PATIENCE[1] * duration) / SLOWING ** max(self.falls - 1, 0)
             if highest - self.least < SAFE * (tolerance + swing):
@@ -106,10 +109,9 @@ class Fence:
                 self.safe_probe = min(probe, (self.safe_probe + probe) / 2)
         self.trail = (self.trail + felt) / 2
 
-    def _put_up(self, way: Vector, probe: float, rise: float, patience: float) -> None:
+    def _put_up(self, way: Vector, room: float, probe: float, rise: float, patience: float) -> None:
         towards = way + self.way * self.standing
         towards /= np.linalg.norm(towards) or 1
-        room = ROOM[0] * self.safe_probe + ROOM[1]
         self.foot, self.way = self.safe - BACK * room * towards, (abs(way @ towards) + room) * towards
         self.probe, self.creep = min(self.safe_probe, probe / 2), 0.0
         self.height, self.left, self.wait = rise, rise, patience

@@ -18,8 +18,9 @@ from steadyseek.seekers.auto.kalman import diagonal, spectra
 from steadyseek.seekers.auto.response import EDGES
 from steadyseek.seekers.auto.step import Outlook
 
+# The first probes are small, since the start may lie in a steep valley.
 # Sizes, in ranges, for one input. With p inputs they are divided by p^SHARING, and the smallest by root p.
-FIRST, SMALLEST, SHARING = 0.035, 0.0016, 0.11
+FIRST, SMALLEST, SHARING = 0.006, 0.0016, 0.11
 LARGEST, LIMITED, FARTHEST = 0.061, 0.041, 0.18  # as a rule, near a limit, and while nothing is heard
 DOUBTS = 0.86  # the size, over the doubt
 STEPS = 0.31  # more is added on the way, over the step, or the step's own transient would drown the probes
@@ -28,7 +29,7 @@ NOISE_SHARING = 0.88  # the noise is divided by this power of p there, since all
 AUDIBLE, DEAF = 3, 0.55  # below this `heard` the input seems idle, and H s^2 may be this of the noise
 PATIENCE = 97  # ticks for which it is not worrying that nothing has been heard
 BLIND = 0.14  # of a range: the size grows to this while nothing is heard, however little noise there is
-GROWTH, SHRINKING = 1.3, 1.7  # the most that a size changes from one batch to the next
+GROWTH, SHRINKING = 1.5, 1.7  # the most that a size changes from one batch to the next
 VARIETY = 0.19  # the standard deviation of a pair's log size: only differing sizes show the curvature
 AUDIT = 0.1, 440  # the share of pairs that are enlarged to check the curvature, halved after so many ticks
 AUDIT_SIZE = 10, 0.086, 10  # until H s^2 is this times the noise, but at most to this size, or this factor
@@ -37,9 +38,9 @@ STOCK = 32  # directions that are drawn at once, which is quicker
 HOLDS = np.array([1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128])  # ticks
 PREFERENCE = 0.96, 0.076  # the chance of a hold goes by these powers of what gets through, and of 1 / hold
 ENOUGH = 0.2  # of H s^2: less noise than this is no gain, since the model is no truer than that
-LONG = 1.1, 2.7  # holds become rare beyond this times the sum of the response time and so many ticks,
-YOUNG = 3.7, 9.8, 0.71  # and beyond so many ticks plus the run over this, divided by this power of p
-SURVEY, HASTE = 0.11, 0.44  # the time spent on any holds at all, to reveal slow effects; less on the move
+LONG = 1.1, 5  # holds become rare beyond this times the sum of the response time and so many ticks,
+YOUNG = 3.7, 9.8, 0.55  # and beyond so many ticks plus the run over this, divided by this power of p
+SURVEY, HASTE = 0.17, 0.44  # the time spent on any holds at all, to reveal slow effects; less on the move
 SURVEY_HOLDS = 0.053, 0.2, 11  # their own two powers; they become rare beyond the run over the third
 
 

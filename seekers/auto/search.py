@@ -17,7 +17,7 @@ from steadyseek.seekers.auto.step import Scene, Stepper
 # The ticks of a batch. Short batches react sooner, and long ones save computing.
 FIRST = 8  # enough to tell the readings' scale
 SHORTEST, LONGEST, GROWTH = 2, 44, 22  # a batch grows by one in so many ticks since the last jump
-HURRIED = 10  # the most while the steps are as long as they may be. It is the least for the next rule:
+HURRIED = 10  # while the steps are as long as they may be, and the least that FOLLOWING asks for
 FOLLOWING = 2, 60  # the estimate is to move so many probes in a batch, at its mean speed over so many ticks
 WATCHFUL = 16  # the most where a limit or a condition may call for a step
 MANY = 6  # from so many inputs on, a batch grows with their number
@@ -26,7 +26,7 @@ SLACK = 0.75  # probes that the input may stray from the anchor: probing is no r
 TELLING = 6  # to the fence, a response time counts for no more than the ticks so far over this
 VISIBLE = 0.5  # steps of an actuator that a probe is at least, or rounding would swallow most
 NEAR = 2.0, 0.01, 0.075  # a step is small within 2 doubts or 1% of the range, if the doubt is under 7.5%,
-PROVEN = 12.0, 3000  # and if `heard` has reached this, which then fades over so many ticks
+PROVEN = 12.0, 3000  # and if the stepper has `heard` this much of the input, which fades over so many ticks
 ARRIVAL = 0.7, 20, 3  # it has arrived if 70% of the steps were small, over 20 ticks plus 3 response times,
 PROOF = 0.25, 100  # plus a quarter of the ticks since the last jump, up to 100: a pause is no arrival
 
@@ -73,7 +73,8 @@ class Search:
 
     def bound(self, lower: Vector, upper: Vector, steps: Vector) -> None:
         """Sets the bounds, and the actuators' smallest steps."""
-        stepper, self.least, self.estimate = self.stepper, VISIBLE * steps, self.estimate.clip(lower, upper)
+        stepper, self.estimate = self.stepper, self.estimate.clip(lower, upper)
+        self.least = VISIBLE * steps * (lower < upper)
         stepper.lower, stepper.upper, stepper.goal = lower, upper, stepper.goal.clip(lower, upper)
 
     def release(self, lower: Vector, upper: Vector) -> None:
@@ -108,7 +109,8 @@ class Search:
         felt = (
             self.anchor + now - (response.pending(self.cost.remaining.clip(0, 1), moves) if self.cost else 0)
         )
-        probe, offset = float(np.linalg.norm(self.prober.shape)), felt.mean(axis=0) - self.anchor
+        shape = self.prober.shape * self.free[:, None]
+        probe, offset = float(np.linalg.norm(shape)), felt.mean(axis=0) - self.anchor
         way = max(float(np.linalg.norm(offset)) - SLACK * probe, 0)
         shift = offset * way / (way + SLACK * probe) if way else 0 * offset
         self.anchor = self.anchor + shift
@@ -125,7 +127,7 @@ class Search:
         stepper.fence.watch(readings[:, 0], felt[-1], probe, *known, forced)
         if self.free.any() and not np.isnan(readings).all():
             felt = np.where(self.free, felt.mean(axis=0), stepper.lower)
-            self._plan(Scene(felt, self.prober.shape, batch.weather.change, len(rows), self.age, duration))
+            self._plan(Scene(felt, shape, batch.weather.change, len(rows), self.age, duration))
         self.velocity += (self.stepper.goal - goal - len(rows) * self.velocity) / (FOLLOWING[1] + len(rows))
         if self.cost:
             following = (
@@ -199,6 +201,7 @@ class Search:
         old, new = self.stepper, Stepper(self.model.inputs)
         new.lower, new.upper, new.goal, new.home = old.lower, old.upper, self.estimate, self.estimate.copy()
         self.estimators, self.stepper, self.due = [None] * len(self.meters), new, FIRST
+        self.settled = self.proven = 0.0
         self.prober = Prober(self.model.inputs, self.prober.pinned_size, self.prober.pinned_hold)
 
     def estimate_at(self, conditions: Vector) -> Vector:

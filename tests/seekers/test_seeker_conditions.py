@@ -65,9 +65,12 @@ def test_a_condition_that_says_nothing_does_no_harm(told, seed):
     assert bowl(applied[500:]).mean() < 0.01
 
 
-def test_one_wild_value_does_not_spoil_the_schedule():
+@pytest.mark.parametrize("tick", [30, 900])
+def test_one_wild_value_does_not_spoil_the_schedule(tick):
     seeker = Seeker([0], -1, 1)
-    loop(seeker, lambda u, t: ((u[0] - (AIR[t] - 20) / 20) ** 2, None, [-9999 if t == 900 else AIR[t]]), 1500)
+    loop(
+        seeker, lambda u, t: ((u[0] - (AIR[t] - 20) / 20) ** 2, None, [-9999 if t == tick else AIR[t]]), 1500
+    )
     assert [seeker.estimate_at([air])[0] for air in (12, 28)] == pytest.approx([-0.4, 0.4], abs=0.05)
 
 

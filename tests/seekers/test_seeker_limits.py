@@ -66,6 +66,16 @@ def test_backs_off_from_a_cliff(seed):
     assert cost(seeker.estimate) < 0.15
 
 
+def test_a_gap_in_the_readings_does_not_make_a_cliff_pass_for_weather():
+    seeker, fell = Seeker([0], 0, 1), []
+
+    def plant(u, tick):
+        fell.extend([tick] * int(u[0] > 0.5))
+        return np.nan if len(fell) > 6 and tick < fell[6] + 150 else (u[0] - 0.8) ** 2 + 3 * (u[0] > 0.5)
+
+    assert (loop(seeker, plant, 900)[400:] > 0.5).mean() < 0.1
+
+
 def on_a_disc(x):
     """The nearest point to (1, 1) in a disc of radius 0.5 is at 0.3536 on both axes."""
     return (x - 1) @ (x - 1), x @ x - 0.25, x[0] - 0.9
