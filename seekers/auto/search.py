@@ -64,6 +64,12 @@ class Search:
         return self.settled > ARRIVAL[0] or not self.free.any()
 
     @property
+    def urgent(self) -> bool:
+        """Whether the step cuts a hold short, since it is clear or longer than a probe."""
+        way = np.linalg.norm(self.stepper.goal - self.estimate)
+        return self.moving or bool(way > np.linalg.norm(self.prober.shape))
+
+    @property
     def phase(self) -> str:
         if self.arrived:
             return "holding the optimum"
@@ -192,7 +198,8 @@ class Search:
         if not math.isfinite(stepper.goal.sum() + stepper.home.sum() + prober.shape.sum() + prober.hold):
             return self._start_over()
         self.proven = max(self.proven * math.exp(-scene.ticks / PROVEN[1]), min(stepper.heard, 2 * PROVEN[0]))
-        small = self.proven > PROVEN[0] and not self.moving and stepper.doubt.max() < NEAR[2] * stepper.reach
+        busy = far.any() or stepper.fence.wait > 0 or (stepper.hurried and stepper.stride > NEAR[1])
+        small = self.proven > PROVEN[0] and not busy and stepper.doubt.max() < NEAR[2] * stepper.reach
         memory = ARRIVAL[1] + ARRIVAL[2] * scene.duration + min(PROOF[0] * calm, PROOF[1])
         self.settled += float((bool(small) - self.settled) * min(scene.ticks / memory, 1))
 

@@ -160,7 +160,7 @@ class Seeker(Described):
         if len(search.rows) >= search.due:
             with one_thread(), np.errstate(all="ignore"):
                 search.learn()
-            hurry = search.moving and not self._settings["hold"]  # a clear step does not wait
+            hurry = search.urgent and not self._settings["hold"]
             over = over or (read and hurry)
         if over:
             self._begin_hold(applied is not None)
