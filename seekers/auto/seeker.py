@@ -27,7 +27,7 @@ from steadyseek.seekers.auto.threads import one_thread
 from steadyseek.seekers.bounds import Bounds
 
 HUGE = 1e100  # a reading beyond this counts as missing
-HUMILITY = 2.0  # true errors over the filters' doubt, which leaves out that the model is wrong; as measured
+HUMILITY = 5.0  # true errors over the filters' doubt, which leaves out that the model is wrong; as measured
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,8 @@ class Seeker(Described):
         span = self._actuator.span * search.free
         noise = pinned if pinned is not None else search.cost.noise if search.cost else 0.0
         probe, doubt = search.prober.size * span, HUMILITY * search.stepper.doubt * span
+        if search.stepper.prices.any():  # the estimate stays about a probe inside a limit
+            doubt = np.hypot(doubt, probe)
         hold, response = round(search.prober.hold), round(search.cost.duration if search.cost else 0)
         return SeekerStatus(search.phase, hold, noise, probe, doubt, search.arrived, response)
 
