@@ -14,7 +14,8 @@ FEWEST_TICKS = 20
 _FEW_MOVES = 25  # for each input and one more
 _STRETCHES = 8
 _NEAR = 0.05  # of an input's range
-_UNKNOWN = 0.25  # of an input's range: with this doubt, the best value may be anywhere
+_UNKNOWN = 0.5  # of an input's range: with this doubt, the best value may be anywhere
+_NEAREST = 0.25  # of an input's range: beyond this it has moved, whatever the doubt
 _MAD = 1.48  # a normal distribution's standard deviation over its median deviation
 
 
@@ -135,7 +136,7 @@ class Symptoms:
         probes = np.array([facts.stretch(name, 0.8, 1).std() for name in facts.inputs])
         near = np.fmin(2 * probes, _NEAR * self.span)
         if self.status:
-            near = np.fmax(near, np.fmin(2 * self.status.doubt, _UNKNOWN * np.nan_to_num(self.span)))
+            near = np.fmax(near, np.fmin(2 * self.status.doubt, _NEAREST * np.nan_to_num(self.span)))
         return bool((np.abs(facts.estimate - self.start) <= near).all())
 
     @property
