@@ -22,33 +22,34 @@ ROOM, FEWEST = 400_000, 8  # entries that the covariances may have together, and
 # The prior. Its unit is the typical change between the first readings.
 FIRST_NOISE = 0.4  # the variance of a reading
 FIRST_DRIFT = 100, 0.1  # of the level and of its trend
-FIRST_SLOPE, FIRST_CURVATURE = 4, 5  # of a slope times the first probe, and of a curvature over a slope
+FIRST_SLOPE, FIRST_CURVATURE = 5.4, 2.1  # of a slope times the first probe, and of a curvature over a slope
+STEEPEST_START = 0.9  # to a steep guess that is this over the squared probe: the probes met only curvature
 MUFFLED = 15  # ticks: they are doubled for this lag, which muffles the first probes
-UNFELT = 0.72  # they also grow by this power of 1 + delay, since a late plant's first readings are only noise
+UNFELT = 1.3  # they also grow by this power of 1 + delay, since a late plant's first readings are only noise
 FIRST_TIMING = 0.21  # the share of the response's doubt that is there before the input's effect is known
 # Of each of the Rates: the first value, how fast it is learned, and the logs of its least and its most.
-WALK = 0.12, 0.072, -14, 9
-TRENDING = 2.3e-4, 0.11, -25, 9
+WALK = 0.035, 0.072, -14, 9
+TRENDING = 2.5e-4, 0.11, -25, 9
 GUSTING = 0.12, 0.047, -7, 7
-WANDER = 4e-7, 0.56, -27, -6
-DIMMING = 4.3e-8, 0.19, -24, -3
+WANDER = 5e-7, 0.56, -27, -6
+DIMMING = 8e-8, 0.19, -24, -3
 BEND = 2.1, 0.27, -9, 3.4
 RETUNING = 1, 0.17, -12, 1.2
 RENEWAL = 1, 0.24, -12, 2
-MISFIT = 0.0013, 0.077, -20, 1
-STORM = 5.7  # a stormy guess starts with this times the walk, and its square times the trend
+STORM = 12  # a stormy guess starts with this times the walk, and its square times the trend
+EAGERNESS = 3, 100  # the drift is first learned so many times faster, which halves in so many ticks
 RETURNING = 7e-4, 2.7e-4  # of the way back to the first value, in a tick: of a drift, and of the others
 BOLDEST = 1.4, 1.5  # the most standard deviations that a correction counts for, and the most that a log moves
 FORGETTING = 0.36, 0.017, 0.082  # the least that is forgotten of the corrections: walk, trend, the others
 SIZE = 1.8  # the weight of a correction's size against that of its direction
-SUSPICION = 0.059  # the drift is not learned from errors below this share of a move's squared pending effect
+SUSPICION = 0.04  # the drift is not learned from errors below this share of a move's squared pending effect
 # The noise:
 NOISE_MEMORY = 52, 0.52  # ticks, but no more than this share of the run
 LOUDEST = 2.5  # standard deviations that one reading counts for, so that a wild one does little
 PLUNGE = 1.2, 3.2  # it also falls by this power of errors that are too small by more than so many doubts
 TIED = 0.33  # the other variances follow it by this power, since a plant that fits so well is a smooth one
 TREND_SHARE = 1.9  # what the trend's variance adds to a reading's, whose sum is kept as its parts are learned
-FINEST = 1e-6  # of S: the least noise, so that the arithmetic holds
+FINEST = 1e-8  # of S: the least noise, so that the arithmetic holds
 # A jump:
 TILT, STEEPEST = 0.019, 18  # the share of its square that may be a new slope, but at most this times S^2
 RESHAPING = 33  # the variance that this brings to the curvature, over its own
@@ -57,10 +58,11 @@ TAILS = 6.5  # the degrees of freedom of Student's t, so that a wild reading doe
 SCORE_MEMORY, TEMPER = 1600, 0.86  # ticks, and the power of the likelihood, since no guess is quite right
 DEFICIT = 57  # the most that the log of a weight falls behind, so that a filter can come back
 RESCUE = 0.002, 0.56  # so far behind, it doubts in a tick this share of its gap to the rest, and closes some
+REPENTANCE = 5  # and it goes so many times as fast back to its own guess, in case it has refined that wrongly
 ROUNDNESS = 0.14  # of S: a curvature is doubted by so much in all directions, however flat they seem
 
 FIRST_RATES, PACES, LEAST, MOST = np.array(
-    [WALK, TRENDING, GUSTING, WANDER, DIMMING, BEND, RETUNING, RENEWAL, MISFIT]
+    [WALK, TRENDING, GUSTING, WANDER, DIMMING, BEND, RETUNING, RENEWAL]
 ).T
 
 
@@ -75,6 +77,11 @@ class Local(NamedTuple):
     curvature_covariance: np.ndarray  # of the model's entries of H
     effects: np.ndarray  # a row for each feature of the conditions: on the value, and then on the slope
 
+    @classmethod
+    def flat(cls, model: Model) -> "Local":
+        eye, effects = np.eye(model.inputs), np.zeros((2 * model.conditions, 1 + model.inputs))
+        return cls(0, 0, np.zeros(model.inputs), eye, 0 * eye, np.eye(model.i.size), effects)
+
 
 class Estimator:
     def __init__(self, model: Model, zero: float, unit: float, probe: float) -> None:
@@ -84,20 +91,20 @@ class Estimator:
         self.x, self.P = np.zeros((count, model.size)), np.zeros((count, model.size, model.size))
         self.R, self.scores, self.shock = np.full(count, FIRST_NOISE, float), np.zeros(count), np.zeros(count)
         np.empty(1 << 20)  # once glibc has freed so much at once, it stops unmapping each batch's arrays
-        stormy = [guess.stormy for guess in response.GUESSES[:count]]
-        self.log_rates = np.log(FIRST_RATES) + np.outer(stormy, [1, 2] + [0] * 7) * math.log(STORM)
+        guesses = {name: values[:count, None] for name, values in response.ALL.items()}
+        self.log_rates = np.tile(np.log(FIRST_RATES), (count, 1))
+        self.log_rates[:, :GUST] += math.log(STORM) * guesses["stormy"] * [1, 2]
         self.memory = np.zeros((count, model.d.stop + 1))  # of the corrections; the last is the dimming's
         self.weights, self.bowl = np.full(count, 1 / count), np.eye(model.inputs)
-        self.remaining, self.duration = (
-            np.zeros(response.AGES.size),
-            0.5,
-        )  # the mean r, and the area under |r|
+        self.remaining, self.duration = np.zeros(response.AGES.size), 0.5  # the mean r, and its area
         self.x[:, model.r], variances = response.HOMES[:count], diagonal(self.P)
-        lag, delay = np.array([guess[:2] for guess in response.GUESSES[:count]]).T[..., None]
-        slope = FIRST_SLOPE / probe**2 * (1 + (lag / MUFFLED) ** 2) * (1 + delay) ** UNFELT
+        slope = (
+            FIRST_SLOPE / probe**2 * (1 + (guesses["lag"] / MUFFLED) ** 2) * (1 + guesses["delay"]) ** UNFELT
+        )
+        curvature = slope * (FIRST_CURVATURE + guesses["steep"] * STEEPEST_START / probe**2)
         variances[:, [LEVEL, TREND]] = FIRST_DRIFT
         variances[:, model.timing] = FIRST_TIMING * model.timing_variances[:count]
-        variances[:, model.g], variances[:, model.H] = slope, slope * FIRST_CURVATURE * model.half
+        variances[:, model.g], variances[:, model.H] = slope, curvature * model.half
         variances[:, model.d] = slope * model.transient_variances[:count]
         self.extend(model)
 
@@ -129,21 +136,22 @@ class Estimator:
         model, x, P, R, ticks = self.model, self.x, self.P, self.R[:, None], len(readings)
         model.shift(x, P, batch)
         rates, S2 = np.exp(self.log_rates), model.scale(x, P, self.R)
-        q = Rates(*rates.T)
+        q, common = Rates(*rates.T), float(self.weights @ S2)
         model.blur(x, P, batch, q, S2, self.bowl, self.age)
         if model.conditions:
-            model.doubt_conditions(P, batch, q, S2, self.weights @ S2, self.bowl, self.age)
+            model.doubt_conditions(P, batch, q, S2, common, self.bowl, self.age)
         modes, times = response.modes(x[:, model.r]), np.flatnonzero(~np.isnan(readings))
-        remaining = modes[:, 0] + x[:, model.r.start + response.TAIL, None] * (modes[:, 1] - modes[:, 0])
+        remaining = response.mixed(modes, x[:, model.r.start + response.TAIL, None])
         expected, rows, unsettled, far = model.expect(x, batch, modes)
         drift = R * rates[:, :DRIFTS]
-        shocks = np.hstack([drift[:, :GUST], drift[:, GUST:] + q.misfit[:, None] * unsettled])
         far, spread = far[:, times], np.zeros(model.size)
         spread[model.g], spread[model.H] = 1, RESHAPING * model.half
         noise = R + CROSS_TERMS[0] / model.inputs * (not model.coupled) * S2[:, None] * far**2
         errors = (readings[times] - self.zero) / self.unit - expected[:, times]
         tilt = TILT / (far + batch.probe**2)
-        seen = kalman.Evidence(times, errors, rows[:, times], noise, shocks, tilt, STEEPEST * S2, spread)
+        seen = kalman.Evidence(
+            ticks, times, errors, rows[:, times], noise, drift, tilt, STEEPEST * S2, spread
+        )
 
         start, forgetting = x.copy(), _drift_forgetting(P, drift)
         before, doubts = self._watched(start)
@@ -152,17 +160,13 @@ class Estimator:
         if times.size:
             z, (after, left) = errors / np.sqrt(variances), self._watched(start)
             self.scores -= (np.log(variances) + (TAILS + 1) * np.log1p(z**2 / TAILS)).sum(axis=1) / 2
-            shaken, misfit = self._drift_lessons(z, forgetting, unsettled[:, times], rates)
-            lessons = np.column_stack([shaken, self._lessons(after - before, doubts, left), misfit])
-            self._adapt(
-                lessons,
-                z,
-                ticks,
-                floor / self.unit / self.unit + FINEST**2 * (S2 + (x[:, model.d] ** 2).sum(axis=1)),
-            )
+            shaken = self._drift_lessons(z, forgetting, unsettled[:, times], drift)
+            lessons = np.hstack([shaken, self._lessons(after - before, doubts, left)])
+            # All filters share one least noise, or the one that believes in the flattest plant would win.
+            self._adapt(lessons, z, ticks, floor / self.unit / self.unit + FINEST**2 * common)
         x[:, model.r] = x[:, model.r].clip(response.LOWEST[: len(x)], response.HIGHEST[: len(x)])
         x[:, model.lags] = x[:, model.lags].clip(-response.REACH[0] * UNEVEN, response.REACH[0] * UNEVEN)
-        self.weigh(ticks)
+        self.weigh(ticks, S2)
         self.calm = (self.calm + ticks) * float(1 - self.weights @ jumped)
         self.remaining = self.weights @ remaining
         self.duration = float(0.5 + self.weights @ np.minimum(np.abs(remaining), 1) @ response.WIDTHS[:-1])
@@ -186,9 +190,9 @@ class Estimator:
         return lessons @ self._groups
 
     def _drift_lessons(
-        self, z: np.ndarray, lost: np.ndarray, unsettled: np.ndarray, rates: np.ndarray
-    ) -> tuple[np.ndarray, Vector]:
-        """The rule for the three shocks, from tick to tick. Errors that come with moves go to the misfit.
+        self, z: np.ndarray, lost: np.ndarray, unsettled: np.ndarray, drift: np.ndarray
+    ) -> np.ndarray:
+        """The rule for the three shocks, from tick to tick. Errors that come with moves teach nothing.
 
         The likely filters have a say in which those are, or a wrong one could call the plant's lag a drift.
         """
@@ -196,13 +200,12 @@ class Estimator:
         memory = [self.memory[:, :DRIFTS]]
         for latest in z.T[:, :, None]:
             memory.append(memory[-1] * kept + latest)
-        still, misfit = (self.R * (1 + rates[:, :DRIFTS].sum(axis=1)))[:, None], rates[:, -1:] * unsettled
-        trusted = z * still / (still + misfit + SUSPICION * np.maximum(unsettled, self.weights @ unsettled))
-        drift = np.einsum("mt,tmk->mk", trusted, np.array(memory[:-1])) * np.sqrt(1 - kept**2)
-        self.memory[:, :DRIFTS] = memory[-1]
-        return drift, (misfit / (misfit + still) * (z**2 - 1)).sum(axis=1)
+        self.memory[:, :DRIFTS], still = memory.pop(), (self.R + drift.sum(axis=1))[:, None]
+        trusted = z * still / (still + SUSPICION * np.maximum(unsettled, self.weights @ unsettled))
+        eagerness = 1 + EAGERNESS[0] / (1 + self.age / EAGERNESS[1])
+        return eagerness * np.einsum("mt,tmk->mk", trusted, np.array(memory)) * np.sqrt(1 - kept**2)
 
-    def _adapt(self, lessons: np.ndarray, z: np.ndarray, ticks: int, least: Vector) -> None:
+    def _adapt(self, lessons: np.ndarray, z: np.ndarray, ticks: int, least: float) -> None:
         """Revises the Rates and the noise."""
         logs, reads, total = self.log_rates, z.shape[1], _total(self.log_rates)
         logs += (PACES * lessons).clip(-BOLDEST[1], BOLDEST[1])
@@ -215,7 +218,7 @@ class Estimator:
         logs[:, DRIFTS:] += TIED * np.log(self.R / R)[:, None]
         logs.clip(LEAST, MOST, out=logs)
 
-    def weigh(self, ticks: int) -> None:
+    def weigh(self, ticks: int, S2: Vector) -> None:
         """Revises the weights, rescues the filters that are far behind, and takes the curvature's shape."""
         model, part, x = self.model, self.model.effect, self.x
         self.scores = np.maximum(self.scores - self.scores.max(), -DEFICIT / TEMPER)
@@ -225,10 +228,11 @@ class Estimator:
         gap = self.weights @ x[:, part] - x[:, part]
         share = np.minimum(RESCUE[0] * ticks * (TEMPER / DEFICIT * self.scores) ** 2, 1)[:, None]
         x[:, part] += RESCUE[1] * share * gap
+        x[:, model.r] += np.minimum(REPENTANCE * share, 1) * (response.HOMES[: len(x)] - x[:, model.r])
         gap *= np.sqrt(share)
         self.P[:, part, part] += gap[:, :, None] * gap[:, None]
         bends, axes = np.linalg.eigh(model.curvature(self.weights @ x))
-        bends = np.abs(bends) + ROUNDNESS * np.sqrt(self.weights @ model.scale(x, self.P, self.R))
+        bends = np.abs(bends) + ROUNDNESS * np.sqrt(self.weights @ S2)
         self.bowl = (axes * (bends / np.sqrt(bends @ bends / bends.size))) @ axes.T
 
     def around(self, offset: Vector, z: Vector) -> Local:

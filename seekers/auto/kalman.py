@@ -26,11 +26,12 @@ JUMP = 1.4, 0.031  # the variance that a jump adds to the level and to the trend
 class Evidence(NamedTuple):
     """A batch as the filters see it. Arrays go by filter, and then by reading."""
 
-    times: np.ndarray  # the ticks of the batch that have a reading, from 0
+    ticks: int
+    times: np.ndarray  # those of them that have a reading, from 0
     errors: np.ndarray  # the readings less what was expected, but for the drift
     rows: np.ndarray  # their derivatives by the state, but for the drift
     noise: np.ndarray  # their variances
-    shocks: np.ndarray  # the variances of the level's shocks, of the trend's, and of each tick's gust
+    shocks: np.ndarray  # the variances of the three kinds of shock
     tilt: np.ndarray  # the variance that a jump adds to a slope, over its square,
     steepest: Vector  # but at most this,
     spread: Vector  # and what it then adds to each unknown, over that
@@ -51,15 +52,14 @@ def spectra(holds: Vector) -> np.ndarray:
 def _effects(ticks: int) -> tuple[np.ndarray, np.ndarray]:
     """What shocks do to the batch's readings, and then to the three unknowns at its end.
 
-    Returns that by kind and tick, and the covariance that it brings for each column of `Evidence.shocks`.
+    Returns that by kind and tick, and the covariance that each kind brings.
     """
     since = np.subtract.outer(np.arange(ticks), np.arange(ticks)).T
     effects = np.zeros((DRIFTS, ticks, ticks + DRIFTS))
     effects[..., :ticks] = np.triu([np.ones(since.shape), since + 1, LINGERING ** np.abs(since)])
     effects[[LEVEL, TREND, GUST], :, ticks + np.array([LEVEL, LEVEL, GUST])] = effects[..., ticks - 1]
     effects[TREND, :, ticks + TREND] = 1
-    outer = effects[..., :, None] * effects[..., None, :]
-    return effects, np.concatenate([outer[:GUST].sum(axis=1), outer[GUST]])
+    return effects, effects.transpose(0, 2, 1) @ effects
 
 
 def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> tuple[np.ndarray, ...]:
@@ -67,7 +67,7 @@ def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> 
 
     Returns each reading's error given those before, its variance, and which filters have seen a jump.
     """
-    (count, reads, size), ticks, C = seen.rows.shape, seen.shocks.shape[1] - GUST, seen.rows
+    (count, reads, size), ticks, C = seen.rows.shape, seen.ticks, seen.rows
     C[..., LEVEL], C[..., TREND], C[..., GUST] = 1, seen.times + 1, LINGERING ** (seen.times + 1)
     effects, covariances = _effects(ticks)
     if reads < ticks:

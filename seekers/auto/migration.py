@@ -1,6 +1,6 @@
 """Carries a saved state of an older format over to the present Seeker.
 
-Older formats described each signal in other ways, but each had a quadratic for its steady state. That
+Formats 1 to 3 described each signal in other ways, but each had a quadratic for its steady state. That
 quadratic becomes the state of every filter, so that a running plant stays at its optimum.
 """
 
@@ -13,7 +13,7 @@ from steadyseek.seekers.auto import response, state
 from steadyseek.seekers.auto.actuator import Actuator
 from steadyseek.seekers.auto.estimator import FINEST, Estimator
 from steadyseek.seekers.auto.kalman import LEVEL, diagonal
-from steadyseek.seekers.auto.model import YOUTH
+from steadyseek.seekers.auto.model import YOUTH, Rates
 from steadyseek.seekers.auto.search import PROVEN, WATCHFUL, Search
 
 LEEWAY = 0.1  # the least relative doubt of what was fitted by other means
@@ -24,6 +24,11 @@ LAGS_OF_FORMAT_1 = 1.5  # its settling time covered three quarters of a response
 
 def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     """Fills the parts of a new Seeker from what `state.loads` gave. Returns the ticks left of the hold."""
+    if saved["format"] >= 4:
+        left = state.restore(saved, actuator, search)
+        for estimator in filter(None, search.estimators):  # format 4 ended with a rate for the misfit
+            estimator.log_rates = estimator.log_rates[:, : len(Rates._fields)]
+        return left
     left = (_format_1 if saved["format"] == 1 else _format_2_or_3)(saved, actuator, search)
     search.prober.odds = (search.prober.holds >= min(search.prober.hold, search.prober.holds[-1])) * 1.0
     if search.cost:
@@ -40,11 +45,8 @@ def _format_1(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     search.stepper.home, search.past[:] = estimate.copy(), actuator.unit(actuator.u)
     search.age, search.settled = saved["memory"]["_tick"], float(old["phase"] == "holding the optimum")
     sizes = place @ navigator["probe_size"] * (PROBES_OF_FORMAT_1 if signals > 1 else 1)
-    search.prober.shape, search.prober.hold, search.stepper.doubt = (
-        np.diag(sizes),
-        float(timing["length"]),
-        sizes,
-    )
+    search.prober.shape, search.stepper.doubt = np.diag(sizes), sizes
+    search.prober.hold = float(timing["length"])
     search.expect(signals, 0)
     if not (fitted and signals):
         return 1
@@ -54,11 +56,8 @@ def _format_1(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
         surface, sensor = surface["has"], sensor["has"]
         if not surface["unit"]:
             continue
-        offset, H, covariance = (
-            place.T @ estimate - surface["centre"],
-            surface["curvature"],
-            surface["covariance"],
-        )
+        offset = place.T @ estimate - surface["centre"]
+        H, covariance = surface["curvature"], surface["covariance"]
         rounding = sensor["grid"] / 12**0.5 * (sensor["on_grid"] >= 3)
         noise = max(sensor["sigma"], rounding, FINEST * surface["unit"] * surface["steepness"])
         level = surface["level"] + (surface["slope"] + H @ offset / 2) @ offset
@@ -100,9 +99,9 @@ def _knowing(
     x[:, model.g], x[:, model.H], estimator.R[:] = slope / noise, H[model.i, model.j] / noise, 1
     variances[:, model.g], variances[:, model.H] = (doubts / noise) ** 2, bends[model.i] * bends[model.j]
     variances[:, model.d] = model.transient_variances[: len(x)] * variances[:, model.g].mean()
-    times = np.array([1 + guess.lag + guess.delay for guess in response.GUESSES[: len(x)]])
+    times = 1 + (response.ALL["lag"] + response.ALL["delay"])[: len(x)]
     estimator.scores = -UNLIKE * np.abs(np.log(times / (1 + duration)))
     estimator.age = max(search.age, 100 * YOUTH)  # so that it takes no first supply of doubt
     estimator.calm, estimator.duration = search.age, float(duration)
-    estimator.weigh(0)
+    estimator.weigh(0, model.scale(x, estimator.P, estimator.R))
     return estimator

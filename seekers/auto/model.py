@@ -55,7 +55,6 @@ class Rates(NamedTuple):
     bend: Vector  # what a move of one range adds to the curvature, over S^2
     retuning: Vector  # a factor on RETUNING
     renewal: Vector  # a factor on RENEWAL
-    misfit: Vector  # the gust that a move stirs up where the response is wrong, over its pending effect
 
 
 class Batch(NamedTuple):
@@ -75,17 +74,16 @@ class Model:
         self.i, self.j = np.triu_indices(inputs) if self.coupled else np.diag_indices(inputs)
         self.half = np.where(self.i == self.j, 0.5, 1)
         self.kept = slice(0, 3) if self.coupled else slice(1, 2)  # the transients that there is room for
+        self.transient_variances = response.ALL["transients"][:, self.kept].repeat(inputs, axis=1)
+        self.split = response.ALL["split"]
         self.uneven, features = inputs * (self.coupled and inputs > 1), 2 * conditions
-        sizes = self.uneven, inputs, self.i.size, (3 if self.coupled else 1) * inputs, features * inputs
+        sizes = self.uneven, inputs, self.i.size, self.transient_variances.shape[1], features * inputs
         edges = np.cumsum([DRIFTS, response.HOMES.shape[1], *sizes, features, conditions]).tolist()
         self.r, self.lags, self.g, self.H, self.d, self.G, self.b, self.a = map(slice, edges, edges[1:])
         self.timing, self.effect = slice(DRIFTS, self.g.start), slice(self.g.start, self.G.stop)
         self.size: int = edges[-1]
-        self.timing_variances = (
-            np.pad(response.DOUBTS, ((0, 0), (0, self.uneven)), constant_values=UNEVEN) ** 2
-        )
-        variances = np.array([guess.transients for guess in response.GUESSES])
-        self.transient_variances = variances[:, self.kept].repeat(inputs, axis=1)
+        doubts = np.pad(response.DOUBTS, ((0, 0), (0, self.uneven)), constant_values=UNEVEN)
+        self.timing_variances = doubts**2
 
     def squares(self, x: np.ndarray) -> np.ndarray:
         """What the entries of H multiply in x'Hx / 2."""
@@ -94,19 +92,20 @@ class Model:
     def steady(self, x: Vector) -> np.ndarray:
         """What the state multiplies in the steady effect of the input `x`, and then in its slopes."""
         rows, entries = np.zeros((1 + self.inputs, self.size)), np.arange(self.H.start, self.H.stop)
-        linear = np.vstack([x, np.eye(self.inputs)])
-        rows[:, self.g], rows[:, self.d] = linear, np.tile(linear, 3 if self.coupled else 1)
-        rows[0, self.H], rows[1 + self.i, entries], rows[1 + self.j, entries] = (
-            self.squares(x),
-            x[self.j],
-            x[self.i],
-        )
+        rows[0, self.g], rows[1:, self.g] = x, np.eye(self.inputs)
+        rows[:, self.d] = np.tile(rows[:, self.g], self.kept.stop - self.kept.start)
+        rows[0, self.H] = self.squares(x)
+        rows[1 + self.i, entries], rows[1 + self.j, entries] = x[self.j], x[self.i]
         return rows
 
     def curvature(self, state: np.ndarray) -> np.ndarray:
         H = np.zeros((*state.shape[:-1], self.inputs, self.inputs))
         H[..., self.i, self.j] = H[..., self.j, self.i] = state[..., self.H]
         return H
+
+    def bent(self, state: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """H x, by filter and tick."""
+        return x @ self.curvature(state) if self.coupled else x * state[:, None, self.H]
 
     def gain(self, state: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each row of `z`: the gain, and its derivative by a.z."""
@@ -180,11 +179,8 @@ class Model:
     ) -> None:
         """The same for the conditions' effects. Those on the level go by an S^2 that is `common` to all
         filters, or one that expects no effect of the input would be spared the conditions' noise, and win."""
-        ticks, novelty, age = (
-            len(batch.now),
-            batch.weather.novelty,
-            min(age + len(batch.now), batch.weather.age),
-        )
+        ticks, novelty = len(batch.now), batch.weather.novelty
+        age = min(age + ticks, batch.weather.age)
         before, typical = (min(t / ACQUAINTANCE, 1) ** 2 for t in (max(age - ticks, 0), age))
         new = typical * novelty + (typical - before) / 2
         level = np.outer(np.square(LEVEL_EFFECT) * [1, typical], novelty + ticks * RELEARNING[0])
@@ -201,7 +197,7 @@ class Model:
         count, ticks, p, weather = len(state), len(batch.now), self.inputs, batch.weather
         tail, meter = (state[:, self.r.start + k, None, None] for k in (response.TAIL, response.AT_METER))
         waiting = response.pending(modes, batch.moves)  # by filter, mode, tick, and input or square
-        pending = waiting[:, 0] + tail * (waiting[:, 1] - waiting[:, 0])
+        pending = response.mixed(waiting, tail)
         x, later = batch.now[:, :p] - pending[..., :p], (1 - tail) * waiting[:, 3, :, :p]
         if self.uneven:  # to first order
             x -= state[:, None, self.lags] * later
@@ -213,40 +209,43 @@ class Model:
             rows[..., first : first + p] = batch.now[:, :p] - (waiting[:, k, :, :p] if k else 0)
         if self.conditions:
             rows[..., self.G] = (weather.features[:, :, None] * x[:, :, None]).reshape(count, ticks, -1)
+        d = np.zeros((count, 3, 1, p))  # what the reading gains by the input that each mode feels
+        d[:, self.kept, 0] = state[:, self.d].reshape(count, -1, p)
+        steepness, d[:, 0] = _squared(state[:, None, self.d]), 0  # the direct transient has no mode
+        d, split = d.repeat(ticks, axis=2), np.flatnonzero(self.split[:count])
+        apart = waiting[split, 0, :, :p] - waiting[split, 1, :, :p]
+        share, pull = tail[split] * (1 - tail[split]), self.bent(state[split], apart)
+        rows[split, :, self.H] += share * self.squares(
+            apart
+        )  # the mean of the squares, less that of the mean
+        d[split, :2] += (share * pull)[:, None] * [[[-1]], [[1]]]
         expected = (rows @ state[:, :, None])[..., 0]
 
         # The derivatives by the response: what the reading loses as more of each mode is pending.
-        bent = x @ self.curvature(state) if self.coupled else x * state[:, None, self.H]
-        worth, d = np.empty(pending.shape), np.zeros((count, 3, p))
-        worth[..., :p], worth[..., p:] = (
-            state[:, None, self.g] + (1 - meter) * bent,
-            meter * state[:, None, self.H],
-        )
+        bent, worth = self.bent(state, x), np.empty(pending.shape)
+        worth[..., :p] = state[:, None, self.g] + (1 - meter) * bent
+        worth[..., p:] = meter * state[:, None, self.H]
         if self.conditions:
             worth[..., :p] += weather.features @ state[:, self.G].reshape(count, -1, p)
-        d[:, self.kept] = state[:, self.d].reshape(count, -1, p)
         lost = np.einsum("mktw,mtw->mkt", waiting, worth)
         by = lost[:, 3:9].reshape(count, 2, 3, ticks) * ([[1], [0], [0]] + tail * [[-1], [1], [0]])[:, None]
-        by[:, :, 1:] += (
-            waiting[:, 3:9].reshape(count, 2, 3, ticks, -1)[:, :, 1:, :, :p] @ d[:, None, 1:, :, None]
-        )[..., 0]
+        by += np.einsum("mjktw,mktw->mjkt", waiting[:, 3:9, :, :p].reshape(count, 2, 3, ticks, p), d)
         r = rows[..., self.r]
         r[..., response.LAG], r[..., response.DELAY] = -by.sum(axis=2).transpose(1, 0, 2)
         r[..., response.TAIL], r[..., response.SLOWNESS] = lost[:, 0] - lost[:, 1], -by[:, 0, 1] - by[:, 0, 2]
+        r[split, :, response.TAIL] += (0.5 - tail[split, 0]) * (apart * pull).sum(axis=2)
         r[..., response.RING] = (tail[:, 0] - 1) * lost[:, 9]
         r[..., response.AT_METER] = (late @ state[:, self.H, None])[..., 0]
         if self.uneven:
             rows[..., self.lags] = -worth[..., :p] * later
 
-        steepness = (_squared(state[:, None, self.g] + bent) + _squared(state[:, None, self.d])) / p
+        steepness = (steepness + _squared(state[:, None, self.g] + bent)) / p
         unsettled = steepness * (_squared(pending[..., :p]) + _squared(waiting[:, 1, :, :p]))
         if self.conditions:
             gain, derivative = self.gain(state, weather.z)
             rows *= gain[..., None]
-            rows[..., self.b], rows[..., self.a] = (
-                weather.features,
-                (derivative * expected)[..., None] * weather.z,
-            )
+            rows[..., self.b] = weather.features
+            rows[..., self.a] = (derivative * expected)[..., None] * weather.z
             expected, unsettled = gain * expected + state[:, self.b] @ weather.features.T, gain**2 * unsettled
         return expected, rows, unsettled, _squared(x)
 

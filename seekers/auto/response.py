@@ -22,8 +22,8 @@ SLOWER = 1.7  # the lag of the third mode, over that of the tail
 METER = 0.15  # the usual share of the lag that sits at the meter
 
 # The penalty of a guess: minus the log of how often plants are like that.
-DELAYED, SLUGGISH = 0.96, 3.1  # for each factor e of 1 + delay, and of 1 + lag / 5
-RINGING, INVERSE, TRANSIENT, CREEPING, METERED = 3.3, 3.9, 0.23, 8.8, 1.2
+DELAYED, SLUGGISH = 0.96, 3.5  # for each factor e of 1 + delay, and of 1 + lag / 5
+RINGING, INVERSE, TRANSIENT, CREEPING, METERED, STEEP = 3.3, 3.9, 0.23, 8.8, 1.2, 2.5
 # The variance of the transients' slopes, over S^2: of the direct one, the slow one and the slower one.
 FAINT = 9.1e-5, 9.1e-5, 1.7e-6
 STRONG = 0.4, 1.8, 0.034
@@ -47,6 +47,8 @@ class Guess(NamedTuple):
     transients: tuple[float, ...] = FAINT
     penalty: float = 0
     stormy: bool = False  # whether it expects strong weather from the start
+    steep: bool = False  # whether it expects to start on the floor of a steep valley
+    split: bool = False  # whether each mode has a cost of its own, as two units side by side have
 
 
 GUESSES = (  # a model of many inputs has room only for the first few
@@ -65,13 +67,16 @@ GUESSES = (  # a model of many inputs has room only for the first few
     *(Guess(lag, period=period, penalty=RINGING) for lag, period in ((1.3, 8), (8, 5.2), (15, 14))),
     Guess(15, period=28, meter=0.7, penalty=RINGING),
     *(Guess(*one, ratio=3, penalty=INVERSE) for one in ((2, 0, 1.7), (8, 0, 1.5), (3, 3, 1.5), (4, 10, 1.4))),
-    *(Guess(lag, 0, tail, ratio=4.5, meter=1, penalty=INVERSE) for lag, tail in ((1.5, 2), (3, 2.3))),
+    Guess(1.5, tail=2, ratio=4.5, meter=0, penalty=INVERSE, split=True),
+    Guess(3, tail=2.3, ratio=4.5, meter=1, penalty=INVERSE),
+    Guess(0.05, penalty=STEEP, steep=True),
 )  # fmt: skip
 
 # A filter refines its guess through six unknowns. The lag and the ratio are logs, and half a tick is added
 # to the lag, so that no lag at all is within reach.
 LAG, DELAY, TAIL, SLOWNESS, RING, AT_METER = range(6)
-_lag, _delay, _tail, _ratio, _period, _meter = np.array([guess[:6] for guess in GUESSES]).T
+ALL = dict(zip(Guess._fields, map(np.array, zip(*GUESSES, strict=True)), strict=True))  # an array a field
+_lag, _delay, _tail, _ratio, _period, _meter = list(ALL.values())[:6]
 HOMES = np.column_stack([np.log(_lag + 0.5), _delay, _tail, np.log(_ratio), 2 * np.pi / _period, _meter])
 DOUBTS = np.tile([LAG_DOUBT, 0, TAIL_DOUBT, RATIO_DOUBT, 0, METER_DOUBT], (len(GUESSES), 1))
 DOUBTS[:, DELAY], DOUBTS[:, RING] = DELAY_DOUBT[0] + DELAY_DOUBT[1] * _delay**0.5, RING_DOUBT * HOMES[:, RING]
@@ -80,7 +85,7 @@ _reach = REACH[0] * DOUBTS + REACH[1] * HOMES * (np.arange(6) == DELAY)
 # A delay and a meter's share may go a little beyond what can be, or their errors would all lie on one side.
 LOWEST = np.maximum(HOMES - _reach, [np.log(0.51), -0.5, -np.inf, 0, 0, -0.2])
 HIGHEST = np.minimum(HOMES + _reach, [np.inf] * 5 + [1.2])
-PENALTIES = DELAYED * np.log1p(_delay) + SLUGGISH * np.log1p(_lag / 5) + [guess.penalty for guess in GUESSES]
+PENALTIES = DELAYED * np.log1p(_delay) + SLUGGISH * np.log1p(_lag / 5) + ALL["penalty"]
 
 
 def modes(unknowns: np.ndarray) -> np.ndarray:
@@ -107,6 +112,11 @@ def _mode(pole: np.ndarray, first: np.ndarray | float, late: np.ndarray) -> tupl
     fall, part = now * (1 - pole), late - whole
     r = now - part * fall
     return r, whole * r + part * (now - fall), fall * (late > 0)
+
+
+def mixed(by_mode: np.ndarray, tail: np.ndarray) -> np.ndarray:
+    """What the plant feels of the quick mode and the tail together."""
+    return by_mode[:, 0] + tail * (by_mode[:, 1] - by_mode[:, 0])
 
 
 def binned(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ from steadyseek.seekers._checks import Vector
 from steadyseek.seekers.auto import response
 from steadyseek.seekers.auto.conditions import Conditions
 from steadyseek.seekers.auto.estimator import Estimator, Local
-from steadyseek.seekers.auto.fence import Fence
+from steadyseek.seekers.auto.fence import Fence, Report
 from steadyseek.seekers.auto.meter import Meter
 from steadyseek.seekers.auto.model import Batch, Model
 from steadyseek.seekers.auto.probe import Prober
@@ -23,6 +23,8 @@ WATCHFUL = 16  # the most where a limit or a condition may call for a step
 MANY = 6  # from so many inputs on, a batch grows with their number
 
 SLACK = 0.75  # probes that the input may stray from the anchor: probing is no reason to doubt the curvature
+SUDDEN = 40  # ticks after a jump in which a rise is suspect. One that the filters saw coming is no cliff
+NOISES = 60  # a rise of less than this times the noise is no cliff either
 TELLING = 6  # to the fence, a response time counts for no more than the ticks so far over this
 VISIBLE = 0.5  # steps of an actuator that a probe is at least, or rounding would swallow most
 NEAR = 2.0, 0.01, 0.075  # a step is small within 2 doubts or 1% of the range, if the doubt is under 7.5%,
@@ -38,9 +40,8 @@ class Search:
         self.model, self.conditions = Model(inputs, 0), Conditions(0)
         self.meters: list[Meter] = []  # for the cost and then each limit
         self.estimators: list[Estimator | None] = []  # None until a signal's readings differ
-        self.estimate, self.anchor, self.least = np.zeros(
-            (3, inputs)
-        )  # `least` is each input's smallest probe
+        self.estimate, self.anchor = np.zeros((2, inputs))
+        self.least = np.zeros(inputs)  # each input's smallest probe
         self.past = np.zeros((response.EDGES[-1], inputs))
         self.rows: list[list[float]] = []  # not yet learned from: the input, the signals and the conditions
         self.unread: list[int] = []  # the limits that have had no reading in the present hold
@@ -57,7 +58,12 @@ class Search:
 
     @property
     def free(self) -> np.ndarray:
-        return self.stepper.lower < self.stepper.upper
+        return self.stepper.free
+
+    @property
+    def probe(self) -> np.ndarray:
+        """What turns a direction into a probe of the inputs that can move."""
+        return self.prober.shape * self.free[:, None]
 
     @property
     def arrived(self) -> bool:
@@ -67,7 +73,7 @@ class Search:
     def urgent(self) -> bool:
         """Whether the step cuts a hold short, since it is clear or longer than a probe."""
         way = np.linalg.norm(self.stepper.goal - self.estimate)
-        return self.moving or bool(way > np.linalg.norm(self.prober.shape))
+        return self.moving or bool(way > np.linalg.norm(self.probe))
 
     @property
     def phase(self) -> str:
@@ -110,37 +116,47 @@ class Search:
         inputs, rows = self.model.inputs, np.array(self.rows)
         self.rows, self.age = [], self.age + len(rows)
         readings, weather = np.split(rows[:, inputs:], [len(self.meters)], axis=1)
-        history = np.concatenate([self.past, rows[:, :inputs]])
-        self.past, (now, moves) = history[len(rows) :], response.binned(history - self.anchor)
-        felt = (
-            self.anchor + now - (response.pending(self.cost.remaining.clip(0, 1), moves) if self.cost else 0)
-        )
-        shape = self.prober.shape * self.free[:, None]
-        probe, offset = float(np.linalg.norm(shape)), felt.mean(axis=0) - self.anchor
+        batch, felt = self._batch(rows[:, :inputs], weather)
+        for signal, column in enumerate(readings.T):
+            self._learn(signal, column, batch)
+        self._watch(readings, felt[-1], batch.probe)
+        goal = self.stepper.goal
+        if self.free.any() and not np.isnan(readings).all():
+            felt = np.where(self.free, felt.mean(axis=0), self.stepper.lower)
+            self._plan(Scene(felt, self.probe, batch.weather.change, len(rows), self.age))
+        self.velocity += (self.stepper.goal - goal - len(rows) * self.velocity) / (FOLLOWING[1] + len(rows))
+        if self.cost:
+            self.due = self._pace(self.cost.calm, batch.probe, watchful=rows.shape[1] > inputs + 1)
+
+    def _batch(self, inputs: np.ndarray, conditions: np.ndarray) -> tuple[Batch, np.ndarray]:
+        """Moves the anchor along with the input that the plant has felt. Returns that input too."""
+        history = np.concatenate([self.past, inputs])
+        self.past, (felt, moves) = history[len(inputs) :], response.binned(history)
+        if self.cost:
+            felt = felt - response.pending(self.cost.remaining.clip(0, 1), moves)
+        probe, offset = float(np.linalg.norm(self.probe)), felt.mean(axis=0) - self.anchor
         way = max(float(np.linalg.norm(offset)) - SLACK * probe, 0)
         shift = offset * way / (way + SLACK * probe) if way else 0 * offset
         self.anchor = self.anchor + shift
         history = history - self.anchor
         now, moves = response.binned(np.hstack([history, self.model.squares(history)]))
-        batch = Batch(now, moves, shift, way / self.stepper.reach, probe, self.conditions.read(weather))
-        for signal, column in enumerate(readings.T):
-            self._learn(signal, column, batch)
+        return Batch(
+            now, moves, shift, way / self.stepper.reach, probe, self.conditions.read(conditions)
+        ), felt
 
-        cost, stepper, goal = self.cost, self.stepper, self.stepper.goal
-        duration, calm = (cost.duration, cost.calm) if cost else (0.0, 0.0)
+    def _pace(self, calm: float, probe: float, watchful: bool) -> int:
+        """The ticks of the next batch."""
+        following = FOLLOWING[0] * probe / (float(np.linalg.norm(self.velocity)) + 1e-12)
+        ticks = min(SHORTEST + calm / GROWTH, HURRIED if self.stepper.hurried else max(following, HURRIED))
+        return math.ceil(min(ticks * max(self.model.inputs / MANY, 1), WATCHFUL if watchful else LONGEST))
+
+    def _watch(self, readings: np.ndarray, felt: Vector, probe: float) -> None:
+        cost, stepper = self.cost, self.stepper
+        noise, duration = (NOISES * cost.noise, min(cost.duration, self.age / TELLING)) if cost else (0, 0)
+        sudden = cost is not None and cost.calm <= min(SUDDEN, self.age / 2)  # the run's start is no jump
         forced = bool(stepper.prices.any() or (readings[:, 1:] > 0).any())
-        known = stepper.swing, calm, min(duration, self.age / TELLING), stepper.heard > 1
-        stepper.fence.watch(readings[:, 0], felt[-1], probe, *known, forced)
-        if self.free.any() and not np.isnan(readings).all():
-            felt = np.where(self.free, felt.mean(axis=0), stepper.lower)
-            self._plan(Scene(felt, shape, batch.weather.change, len(rows), self.age, duration))
-        self.velocity += (self.stepper.goal - goal - len(rows) * self.velocity) / (FOLLOWING[1] + len(rows))
-        if self.cost:
-            following = (
-                0 if self.stepper.hurried else FOLLOWING[0] * probe / (np.linalg.norm(self.velocity) + 1e-12)
-            )
-            ticks = min(SHORTEST + self.cost.calm / GROWTH, max(following, HURRIED)) * max(inputs / MANY, 1)
-            self.due = math.ceil(min(ticks, WATCHFUL if rows.shape[1] > inputs + 1 else LONGEST))
+        report = Report(felt, stepper.home, probe, stepper.swing, noise, duration, sudden, forced)
+        stepper.fence.watch(readings[:, 0], report)
 
     def _learn(self, signal: int, readings: Vector, batch: Batch) -> None:
         meter, estimator = self.meters[signal], self.estimators[signal]
@@ -161,26 +177,8 @@ class Search:
 
     def _signals(self) -> list[Local]:
         """A cost that has never changed counts as flat, and such a limit says nothing."""
-        z, offset, eye = (
-            self.conditions.standard(self.conditions.last),
-            self.stepper.goal - self.anchor,
-            np.eye,
-        )
-        inputs, effects = self.model.inputs, (2 * self.model.conditions, 1 + self.model.inputs)
-        return [
-            one.around(offset, z)
-            if one
-            else Local(
-                0,
-                0,
-                np.zeros(inputs),
-                eye(inputs),
-                0 * eye(inputs),
-                eye(self.model.i.size),
-                np.zeros(effects),
-            )
-            for one in self.estimators
-        ]
+        z, offset = self.conditions.standard(self.conditions.last), self.stepper.goal - self.anchor
+        return [one.around(offset, z) if one else Local.flat(self.model) for one in self.estimators]
 
     def _plan(self, scene: Scene) -> None:
         stepper, prober, cost, goal = self.stepper, self.prober, self.cost, self.stepper.goal
@@ -189,18 +187,19 @@ class Search:
         except np.linalg.LinAlgError:  # after an overflow
             return self._start_over()
         far = np.abs(stepper.goal - goal) > NEAR[0] * stepper.doubt + NEAR[1]
-        self.moving, calm = stepper.hurried or bool(far.any()), cost.calm if cost else 0.0
-        noise = prober.choose_holds(outlook, cost, self.age, self.moving) if cost else 1.0
+        self.moving = stepper.hurried or bool(far.any())
+        calm, duration = (cost.calm, cost.duration) if cost else (0.0, 0.0)
+        noise = prober.choose_holds(cost, outlook.curvatures.size, self.age) if cost else 1.0
         if prober.pinned_size is None:
             noise = noise if self.pinned_noise is None else self.pinned_noise
-            prober.choose_sizes(outlook, noise, stepper.heard, self.age, calm, stepper.reach)
-            prober.confine(self.least, stepper.fence.ceiling)
+            prober.choose_sizes(outlook, noise, self.age, stepper.reach, stepper.fence.ceiling)
+            prober.enlarge(self.least)
         if not math.isfinite(stepper.goal.sum() + stepper.home.sum() + prober.shape.sum() + prober.hold):
             return self._start_over()
         self.proven = max(self.proven * math.exp(-scene.ticks / PROVEN[1]), min(stepper.heard, 2 * PROVEN[0]))
         busy = far.any() or stepper.fence.wait > 0 or (stepper.hurried and stepper.stride > NEAR[1])
         small = self.proven > PROVEN[0] and not busy and stepper.doubt.max() < NEAR[2] * stepper.reach
-        memory = ARRIVAL[1] + ARRIVAL[2] * scene.duration + min(PROOF[0] * calm, PROOF[1])
+        memory = ARRIVAL[1] + ARRIVAL[2] * duration + min(PROOF[0] * calm, PROOF[1])
         self.settled += float((bool(small) - self.settled) * min(scene.ticks / memory, 1))
 
     def _start_over(self) -> None:

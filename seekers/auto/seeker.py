@@ -184,11 +184,8 @@ class Seeker(Described):
         """The cost and the constraints. Empty while it is not known how many there are."""
         try:
             row = _readings([math.nan if cost is None else float(cost)])
-            row += (
-                []
-                if constraints is None
-                else _readings(np.asarray(constraints, dtype=float).ravel().tolist())
-            )
+            if constraints is not None:
+                row += _readings(np.asarray(constraints, dtype=float).ravel().tolist())
         except (TypeError, ValueError, OverflowError):
             raise ValueError(
                 "The cost must be one number and the constraints a list of numbers, not "
@@ -269,8 +266,7 @@ class Seeker(Described):
         """Resumes from what `to_json` gave. Raises ValueError if it is damaged or from a newer release."""
         saved = state.loads(text)
         seeker = cls(saved["u"], **saved["settings"])
-        restore = state.restore if saved["format"] == state.FORMAT else migration.restore
-        seeker._left = restore(saved, seeker._actuator, seeker._search)
+        seeker._left = migration.restore(saved, seeker._actuator, seeker._search)
         seeker._bound(seeker._settings["lower"], seeker._settings["upper"])
         seeker._actuator.u = saved["u"]
         return seeker

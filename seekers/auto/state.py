@@ -1,6 +1,6 @@
 """The saved state: JSON with a format number and a checksum.
 
-The tables below are format 4: each stored name, and the attribute that it fills. An attribute can be renamed
+The tables below are format 5: each stored name, and the attribute that it fills. An attribute can be renamed
 without harm. To add or drop a name, or to change what it means, takes a new format and a migration;
 tests/stored holds a state of each format.
 """
@@ -18,7 +18,7 @@ from steadyseek.seekers.auto.estimator import Estimator
 from steadyseek.seekers.auto.search import Search
 
 KIND = "steadyseek.Seeker"
-FORMAT = 4
+FORMAT = 5
 
 
 def _names(*same: str, **renamed: str) -> dict[str, str]:
@@ -37,7 +37,7 @@ SEARCH = _names(
     unread_limits="unread",
 )
 STEP = _names(
-    *("goal", "doubt", "home", "lead", "stride", "hurried", "swing", "heard"),
+    *("goal", "doubt", "home", "stride", "hurried", "swing", "heard"),
     usual_curvature="usual",
     limit_prices="prices",
     limit_bowl="pressed",
@@ -46,8 +46,6 @@ FENCE = _names(
     *("readings", "trail", "safe", "safe_probe", "foot", "way", "creep", "height", "falls"),
     first_cost="first",
     least_cost="least",
-    first_spread="spread",
-    weather_rise="weather",
     foot_probe="probe",
     height_left="left",
     ticks_to_wait="wait",
@@ -57,8 +55,6 @@ PROBE = _names(
     usual_hold="hold",
     hold_odds="odds",
     pair_hold="length",
-    audit_chance="chance",
-    audit_factor="audit",
 )
 CONDITIONS = _names("last", "mean", "variance", "spread", "ticks", ticks_missing="missing")
 METER = _names("last", "run", "runs", "digit", "rounds")

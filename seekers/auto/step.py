@@ -2,8 +2,8 @@
 
 Three things make the step careful. The curvature counts with its doubt added, so an unsure model takes short
 steps. The step stays within a few probes of the input that the plant has felt, since the model knows nothing
-beyond. And a spring draws an estimate that knows little home, to its own average. That is why it does not
-wander at night.
+beyond. And the optimum is thought to lie near home, which is the estimate's own average. That acts as a
+spring, which is why an estimate that knows little does not wander, as at night.
 """
 
 import math
@@ -20,16 +20,14 @@ from steadyseek.seekers.auto.quadratic import trusted
 
 CAUTION = 0.42  # standard deviations that are added to the curvature
 HESITATION = 0.14, 0.4  # a slope of z standard deviations stiffens the step by the first / (z^2 + the second)
-FADED, CLEAR = 0.26, 2  # so much of a lost curvature still counts, unless the slope is so many doubts clear
-RADIUS = 0.12  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
+FADED, CLEAR = 0.2, 2  # so much of a lost curvature still counts, unless the slope is so many doubts clear
+BORNE_OUT = 0.6  # the weight of a curvature as evidence of an effect. It is low, since the prior is a bowl
+RADIUS = 0.135  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
 PROBES, STRIDE = 2.3, 1.4  # the longest step in probes, or in steps before, so that a long way is not crawled
 FULL = 0.9  # a step of this share of the longest is a hurried one
-LEAD = 0.94  # response times for which a step may be longer by what the conditions have moved the optimum
-HOME_PULL = 0.68  # the spring that draws home an estimate that knows nothing, over the curvature
-HOME_DOUBT = 0.097  # of a range: the doubt at which it pulls half as hard
+HOME_DOUBT = 0.25  # of a range: how far from home the optimum is thought to lie
 HOME_MEMORY, EFFECT_MEMORY = 1300, 3300  # ticks that home, and the usual curvature, are averaged over
-YOUTH = 1.4  # but never more than this share of the run, since the first guesses are poor
-MARGIN = 0.49, 1.2, 0.061  # a limit is kept by so much of its doubt, of what a probe adds, and of its bending
+MARGIN = 0.49, 1.4, 0.061  # a limit is kept by so much of its doubt, of what a probe adds, and of its bending
 WARY = 0.6  # with output limits the longest step is this much shorter, since they are learned on the way
 RECOVERY = 0.51  # of the radius: the most that is asked of one step towards a limit that is broken
 DEAREST = 3.0  # a limit that cannot be met is priced at no more than this many of the cost's slopes
@@ -46,7 +44,6 @@ class Scene(NamedTuple):
     change: Vector  # of the conditions' features, in the latest batch
     ticks: int  # in the latest batch
     age: int  # ticks in all
-    duration: float  # the plant's response time
 
 
 class Outlook(NamedTuple):
@@ -56,6 +53,7 @@ class Outlook(NamedTuple):
     curvatures: Vector
     credible: Vector  # the part of each that the readings bear out
     doubts: Vector  # the standard deviation of the optimum
+    evidence: Vector  # that the input has an effect: the slope and the curvature, squared over their doubts
     promise: float  # twice what the step is expected to gain
     limited: bool  # whether there is an output limit or a fence, which a large probe might cross
 
@@ -64,13 +62,16 @@ class Stepper:
     def __init__(self, inputs: int) -> None:
         self.lower, self.upper, self.goal, self.home = np.zeros((4, inputs))  # `goal` is for the estimate
         self.doubt, self.fence = np.ones(inputs), Fence(inputs)
-        self.lead = np.zeros(inputs)  # how far the conditions have just moved the optimum
         self.stride, self.hurried = 0.0, False  # the latest step's length, and whether it was cut short
         self.swing = 0.0  # what a probe adds to the cost
         self.heard = 0.0  # the summed squares of the slopes and the curvatures, in doubts, over root p
         self.usual = 0.0  # the mean curvature of late
         self.prices = np.zeros(0)  # of the limits: their Lagrange multipliers
         self.pressed = np.zeros((inputs, inputs))  # the bowl of the limits that hold the optimum back
+
+    @property
+    def free(self) -> np.ndarray:
+        return self.lower < self.upper
 
     @property
     def reach(self) -> float:
@@ -84,26 +85,25 @@ class Stepper:
         credible = bends**3 / (bends**2 + bend_doubts**2 + np.finfo(float).tiny)
         careful, variances = bends + CAUTION * bend_doubts, _along(covariance, axes)
         clearness = (slope @ axes) ** 2 / variances
-        own = (cost.slope @ axes) ** 2 / _along(cost.slope_covariance, axes)  # a limit may cancel the slope
-        self.heard = float((own + (bends / bend_doubts) ** 2).sum() / math.sqrt(bends.size))
+        self.heard = float(
+            (_clearness(cost, axes) + (bends / bend_doubts) ** 2).sum() / math.sqrt(bends.size)
+        )
 
-        # While the effect is weaker than usual, its noise must not pass for a far optimum.
-        self.usual += (credible.mean() - self.usual) * min(
-            scene.ticks / min(EFFECT_MEMORY, YOUTH * scene.age), 1
+        # While the effect is weaker than usual, as at night, its noise must not pass for a far optimum.
+        self.usual += (
+            (credible.mean() - self.usual) * scene.ticks / min(EFFECT_MEMORY + scene.ticks, scene.age)
         )
         faded = FADED * max(self.usual / careful.mean() - 1, 0)
         firm = careful * (1 + faded / (1 + (clearness / CLEAR**2) ** 2))
-        push = -axes @ (scene.change @ cost.effects[:, 1:] @ axes / firm)
-        self.lead = self.lead * math.exp(-scene.ticks / (scene.ticks + LEAD * scene.duration)) + push
+        push = -axes @ (scene.change @ cost.effects[:, 1:] @ axes / firm)  # home follows the conditions
         self.home = (self.home + push).clip(self.lower, self.upper)
 
         stiff, ahead = firm * (1 + HESITATION[0] / (clearness + HESITATION[1])), self.goal - scene.felt
-        spring = HOME_PULL * firm * variances / (variances + (HOME_DOUBT * reach * careful) ** 2)
+        spring = firm * variances / (HOME_DOUBT * reach * careful) ** 2
         pull = cost.slope + axes @ (spring * ((self.goal - self.home) @ axes) - stiff * (ahead @ axes))
         broken = (one.value / (np.linalg.norm(one.slope) or math.inf) / RECOVERY for one in limits)
         radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride, *broken)
         radius = min(radius, RADIUS * model.inputs**0.25 * reach * (WARY if limits else 1))
-        radius += float(np.linalg.norm(self.lead))
         values = [one.value - float(one.slope @ ahead) + _margin(one, scene, radius) for one in limits]
         rows, room = self._walls(limits, values, scene.felt, radius)
         step, prices = trusted(stiff, axes, pull, rows, room, radius)
@@ -112,7 +112,7 @@ class Stepper:
         if self.fence.wait > 0:
             step, self.stride, self.hurried = self.fence.foot - scene.felt, 0.0, True
         self.goal = (scene.felt + step).clip(self.lower, self.upper)
-        self.home += (self.goal - self.home) * min(scene.ticks / min(HOME_MEMORY, YOUTH * scene.age), 1)
+        self.home += (self.goal - self.home) * min(scene.ticks / HOME_MEMORY, 1)
 
         self._press(cost, rows, prices, len(limits))
         promise = float(careful @ (step @ axes) ** 2)
@@ -122,17 +122,20 @@ class Stepper:
             credible, variances = _along(bowl, axes), _along(covariance, axes)
         doubts = np.sqrt(variances) / careful
         self.doubt = np.sqrt(axes**2 @ doubts**2)
-        return Outlook(axes, careful, credible, doubts, promise, bool(limits) or self.fence.standing)
+        evidence = (
+            _clearness(cost, axes) + BORNE_OUT * (credible / (careful - credible).clip(1e-9 * careful)) ** 2
+        )
+        return Outlook(
+            axes, careful, credible, doubts, evidence, promise, bool(limits) or self.fence.standing
+        )
 
     def optimum(self, model: Model, signals: Sequence[Local], change: Vector) -> Vector:
         """The model's own optimum, if the conditions' features changed by `change`."""
         cost, limits, radius = signals[0], signals[1:], self.reach * math.sqrt(model.inputs)
         _, _, bends, bend_doubts, axes = self._lagrangian(model, signals)
         values = [one.value + change @ one.effects[:, 0] for one in limits]
-        slope, walls = (
-            cost.slope + change @ cost.effects[:, 1:],
-            self._walls(limits, values, self.goal, radius),
-        )
+        slope = cost.slope + change @ cost.effects[:, 1:]
+        walls = self._walls(limits, values, self.goal, radius)
         return self.goal + trusted(np.maximum(bends, bend_doubts), axes, slope, *walls, radius)[0]
 
     def _lagrangian(self, model: Model, signals: Sequence[Local]) -> tuple[np.ndarray, ...]:
@@ -148,7 +151,7 @@ class Stepper:
 
     def _axes(self, curvature: np.ndarray) -> tuple[Vector, np.ndarray]:
         """The curvature's sizes and axes, among the inputs that can move."""
-        free = self.lower < self.upper
+        free = self.free
         values, vectors = np.linalg.eigh(curvature[free][:, free])
         axes = np.zeros((free.size, values.size))
         axes[free] = vectors
@@ -158,7 +161,7 @@ class Stepper:
         self, limits: Sequence[Local], values: Sequence[float], start: Vector, radius: float
     ) -> tuple[np.ndarray, Vector]:
         """The limits, the fence and the bounds, as rows @ step <= room for a step from `start`."""
-        free, (wall, beyond) = self.lower < self.upper, self.fence.wall(start)
+        free, (wall, beyond) = self.free, self.fence.wall(start)
         eye = np.eye(start.size)[free]
         rows = np.vstack([*(one.slope * free for one in limits), wall * free, eye, -eye])
         room = np.concatenate(
@@ -179,6 +182,11 @@ class Stepper:
 
 def _along(matrix: np.ndarray, axes: np.ndarray) -> Vector:
     return np.abs(((matrix @ axes) * axes).sum(axis=0))
+
+
+def _clearness(signal: Local, axes: np.ndarray) -> Vector:
+    """The squares of its slopes, in doubts."""
+    return (signal.slope @ axes) ** 2 / _along(signal.slope_covariance, axes)
 
 
 def _margin(limit: Local, scene: Scene, radius: float) -> float:

@@ -12,18 +12,18 @@ from steadyseek.seekers.auto.model import Batch, Model
 @pytest.mark.parametrize("times", [range(6), [1, 2, 4]])
 def test_a_batch_equals_a_kalman_filter_that_goes_tick_by_tick(times):
     rng, times, size = np.random.default_rng(0), np.array(times), 5
-    C, y, shocks = rng.normal(size=(6, size)), rng.normal(size=6), rng.random(8)
+    C, y, shocks = rng.normal(size=(6, size)), rng.normal(size=6), rng.random(3)
     C[:, :3], F, x, P = [1, 0, 1], np.diag([1, 1, kalman.LINGERING, 1, 1]), np.zeros(size), np.eye(size)
     F[0, 1] = 1
     for t in range(6):
-        x, P = F @ x, F @ P @ F.T + np.diag([shocks[0], 0, shocks[2 + t], 0, 0])
+        x, P = F @ x, F @ P @ F.T + np.diag([shocks[0], 0, shocks[2], 0, 0])
         P[:2, :2] += shocks[1]
         if t in times:
             gain = P @ C[t] / (C[t] @ P @ C[t] + 0.5)
             x, P = x + gain * (y[t] - C[t] @ x), P - np.outer(gain, C[t] @ P)
 
     state, covariance, noise = np.zeros((1, size)), np.eye(size)[None], np.full((1, times.size), 0.5)
-    seen = kalman.Evidence(times, y[None, times], C[None, times], noise, shocks[None], None, None, None)
+    seen = kalman.Evidence(6, times, y[None, times], C[None, times], noise, shocks[None], None, None, None)
     kalman.correct(state, covariance, np.zeros(1), seen)
     np.testing.assert_allclose(state[0], x, atol=1e-12)
     np.testing.assert_allclose(covariance[0], P, atol=1e-12)
@@ -37,8 +37,9 @@ def test_a_response_equals_a_recursive_filter(ring):
     np.testing.assert_allclose(response.modes(unknowns)[0, 0, :40], 1 - step, atol=1e-12)
 
 
+@pytest.mark.parametrize("split", [False, True])
 @pytest.mark.parametrize("inputs", [2, 9])
-def test_the_models_derivatives_equal_finite_differences(inputs):
+def test_the_models_derivatives_equal_finite_differences(inputs, split):
     model, rng, conditions = Model(inputs, 1), np.random.default_rng(0), Conditions(1)
     history = rng.normal(size=(504, inputs))
     now, moves = response.binned(np.hstack([history, model.squares(history)]))
@@ -46,6 +47,7 @@ def test_the_models_derivatives_equal_finite_differences(inputs):
     batch = Batch(now, moves, np.zeros(inputs), 0, 1, conditions.read(rng.normal(size=(4, 1))))
     states = np.tile(0.3 * rng.normal(size=model.size), (1 + model.size, 1))
     states[:, model.r], states[:, model.lags] = [1.2, 2.3, 0.3, 1, 0, 0.4], 0
+    model.split = np.full(len(states), split)
     nudged = np.arange(model.size) != model.r.start + response.RING  # a response cannot begin to ring
     states[1:] += 1e-6 * np.diag(nudged)
     expected, rows, _, _ = model.expect(states, batch, response.modes(states[:, model.r]))
