@@ -21,12 +21,13 @@ from steadyseek.seekers.auto.quadratic import trusted
 CAUTION = 0.42  # standard deviations that are added to the curvature
 HESITATION = 0.14, 0.4  # a slope of z standard deviations stiffens the step by the first / (z^2 + the second)
 FADED, CLEAR = 0.2, 2  # so much of a lost curvature still counts, unless the slope is so many doubts clear
-BORNE_OUT = 0.6  # the weight of a curvature as evidence of an effect. It is low, since the prior is a bowl
+BORNE_OUT = 0.4  # the weight of a curvature as evidence of an effect. It is low, since the prior is a bowl
 RADIUS = 0.135  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
 PROBES, STRIDE = 2.3, 1.4  # the longest step in probes, or in steps before, so that a long way is not crawled
 FULL = 0.9  # a step of this share of the longest is a hurried one
 HOME_DOUBT = 0.25  # of a range: how far from home the optimum is thought to lie
 HOME_MEMORY, EFFECT_MEMORY = 1300, 3300  # ticks that home, and the usual curvature, are averaged over
+SURE = 0.01  # of a range: within this doubt, home is the mean of the run so far, however short that is
 MARGIN = 0.49, 1.4, 0.061  # a limit is kept by so much of its doubt, of what a probe adds, and of its bending
 WARY = 0.6  # with output limits the longest step is this much shorter, since they are learned on the way
 RECOVERY = 0.51  # of the radius: the most that is asked of one step towards a limit that is broken
@@ -112,7 +113,8 @@ class Stepper:
         if self.fence.wait > 0:
             step, self.stride, self.hurried = self.fence.foot - scene.felt, 0.0, True
         self.goal = (scene.felt + step).clip(self.lower, self.upper)
-        self.home += (self.goal - self.home) * min(scene.ticks / HOME_MEMORY, 1)
+        memory = min(HOME_MEMORY, scene.age * (1 + (self.doubt**2).mean() / SURE**2))
+        self.home += (self.goal - self.home) * scene.ticks / (scene.ticks + memory)
 
         self._press(cost, rows, prices, len(limits))
         promise = float(careful @ (step @ axes) ** 2)

@@ -189,6 +189,11 @@ def test_stands_still_while_a_limit_has_no_reading():
 
 
 def test_a_pinned_noise_sizes_the_probes():
-    runs = [loop(Seeker([0, 0], -1, 1, noise=noise), lagged(noise=0.03), 600) for noise in (1e-4, None)]
-    pinned, free = (np.abs(np.diff(applied[100:], axis=0)).mean() for applied in runs)
-    assert pinned < 0.7 * free
+    def usual_probe(noise):
+        seeker, plant, sizes = Seeker([0, 0], -1, 1, noise=noise), lagged(noise=0.03), []
+        for _ in range(100):
+            loop(seeker, plant, 10)
+            sizes.append(seeker.status.probe)
+        return np.median(sizes)
+
+    assert 2 * usual_probe(1e-4) < usual_probe(None) < usual_probe(1) / 2
