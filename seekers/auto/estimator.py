@@ -23,9 +23,9 @@ ROOM, FEWEST = 400_000, 8  # entries that the covariances may have together, and
 FIRST_NOISE = 0.4  # the variance of a reading
 FIRST_DRIFT = 100, 0.1  # of the level and of its trend
 FIRST_SLOPE, FIRST_CURVATURE = 5.4, 2.1  # of a slope times the first probe, and of a curvature over a slope
-STEEPEST_START = 0.9  # to a steep guess that is this over the squared probe: the probes met only curvature
 MUFFLED = 15  # ticks: they are doubled for this lag, which muffles the first probes
 UNFELT = 1.3  # they also grow by this power of 1 + delay, since a late plant's first readings are only noise
+STEEP_START = 0.9  # a steep guess adds this, over the squared probe, to FIRST_CURVATURE
 FIRST_TIMING = 0.21  # the share of the response's doubt that is there before the input's effect is known
 # Of each of the Rates: the first value, how fast it is learned, and the logs of its least and its most.
 WALK = 0.035, 0.072, -14, 9
@@ -37,7 +37,7 @@ BEND = 2.1, 0.27, -9, 3.4
 RETUNING = 1, 0.17, -12, 1.2
 RENEWAL = 1, 0.24, -12, 2
 STORM = 12  # a stormy guess starts with this times the walk, and its square times the trend
-EAGERNESS = 3, 100  # the drift is first learned so many times faster, which halves in so many ticks
+EAGERNESS = 3, 100  # what is at first added to the drift's pace, over that pace; halved after so many ticks
 RETURNING = 7e-4, 2.7e-4  # of the way back to the first value, in a tick: of a drift, and of the others
 BOLDEST = 1.4, 1.5  # the most standard deviations that a correction counts for, and the most that a log moves
 FORGETTING = 0.36, 0.017, 0.082  # the least that is forgotten of the corrections: walk, trend, the others
@@ -49,7 +49,7 @@ LOUDEST = 2.5  # standard deviations that one reading counts for, so that a wild
 PLUNGE = 1.2, 3.2  # it also falls by this power of errors that are too small by more than so many doubts
 TIED = 0.33  # the other variances follow it by this power, since a plant that fits so well is a smooth one
 TREND_SHARE = 1.9  # what the trend's variance adds to a reading's, whose sum is kept as its parts are learned
-FINEST = 1e-8  # of S: the least noise, so that the arithmetic holds
+FINEST = 1e-6  # of S: the least noise, so that the arithmetic holds
 # A jump:
 TILT, STEEPEST = 0.019, 18  # the share of its square that may be a new slope, but at most this times S^2
 RESHAPING = 33  # the variance that this brings to the curvature, over its own
@@ -58,7 +58,7 @@ TAILS = 6.5  # the degrees of freedom of Student's t, so that a wild reading doe
 SCORE_MEMORY, TEMPER = 1600, 0.86  # ticks, and the power of the likelihood, since no guess is quite right
 DEFICIT = 57  # the most that the log of a weight falls behind, so that a filter can come back
 RESCUE = 0.002, 0.56  # so far behind, it doubts in a tick this share of its gap to the rest, and closes some
-REPENTANCE = 5  # and it goes so many times as fast back to its own guess, in case it has refined that wrongly
+REPENTANCE = 5  # times that share, it goes back to its own guess, in case it has refined that wrongly
 ROUNDNESS = 0.14  # of S: a curvature is doubted by so much in all directions, however flat they seem
 
 FIRST_RATES, PACES, LEAST, MOST = np.array(
@@ -101,7 +101,7 @@ class Estimator:
         slope = (
             FIRST_SLOPE / probe**2 * (1 + (guesses["lag"] / MUFFLED) ** 2) * (1 + guesses["delay"]) ** UNFELT
         )
-        curvature = slope * (FIRST_CURVATURE + guesses["steep"] * STEEPEST_START / probe**2)
+        curvature = slope * (FIRST_CURVATURE + guesses["steep"] * STEEP_START / probe**2)
         variances[:, [LEVEL, TREND]] = FIRST_DRIFT
         variances[:, model.timing] = FIRST_TIMING * model.timing_variances[:count]
         variances[:, model.g], variances[:, model.H] = slope, curvature * model.half

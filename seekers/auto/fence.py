@@ -18,9 +18,7 @@ GAINED = 0.3  # a rise is tolerated up to this share of what has been gained, if
 SAFE = 0.42  # a place is safe if all those readings rise by less than this share of the tolerance
 ROOM = 1.4, 0.01  # probes plus a share of the range: how well a place is known
 STILL = 2.2  # of that: an input that has moved by less is not to blame for a rise
-BACK = (
-    0.5  # of that: how far from the safe place towards home a fence begins, since the edge may be right there
-)
+BACK = 0.5  # of that: how far behind the safe place a fence begins, since the edge may be right there
 WAIT = 15, 3.6  # ticks plus response times that it waits for the cost to come down,
 EASING = 0.7  # and again each time that the rise has fallen to this share
 PATIENCE = 60, 1.3  # ticks plus response times in which a new fence creeps to where the cost was high
@@ -32,7 +30,6 @@ class Report(NamedTuple):
     """What the rest of the Seeker knows of a batch."""
 
     felt: Vector  # the input that the plant felt at its end
-    home: Vector
     probe: float  # the probes' size
     swing: float  # what they add to the cost
     noise: float  # a rise that the noise cannot bring
@@ -105,11 +102,10 @@ class Fence:
         self.trail = (self.trail + now.felt) / 2
 
     def _put_up(self, now: Report, room: float) -> None:
-        back = now.home - self.safe
-        self.foot = self.safe + back * BACK * room / max(_length(back), BACK * room)
-        towards = now.felt - self.foot + self.way * self.standing
+        way = now.felt - self.safe
+        towards = way + self.way * self.standing
         towards /= _length(towards) or 1
-        self.way = (abs((now.felt - self.safe) @ towards) + room) * towards
+        self.foot, self.way = self.safe - BACK * room * towards, (abs(way @ towards) + room) * towards
         self.probe, self.creep = min(self.safe_probe, now.probe / 2), 0.0
 
 

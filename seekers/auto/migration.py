@@ -25,8 +25,9 @@ LAGS_OF_FORMAT_1 = 1.5  # its settling time covered three quarters of a response
 def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     """Fills the parts of a new Seeker from what `state.loads` gave. Returns the ticks left of the hold."""
     if saved["format"] >= 4:
+        # Format 4 has one more rate, and lacks the last guess. Its filter 39 now stands for a split cost.
         left = state.restore(saved, actuator, search)
-        for estimator in filter(None, search.estimators):  # format 4 ended with a rate for the misfit
+        for estimator in filter(None, search.estimators):
             estimator.log_rates = estimator.log_rates[:, : len(Rates._fields)]
         return left
     left = (_format_1 if saved["format"] == 1 else _format_2_or_3)(saved, actuator, search)

@@ -75,7 +75,7 @@ class Model:
         self.half = np.where(self.i == self.j, 0.5, 1)
         self.kept = slice(0, 3) if self.coupled else slice(1, 2)  # the transients that there is room for
         self.transient_variances = response.ALL["transients"][:, self.kept].repeat(inputs, axis=1)
-        self.split = response.ALL["split"]
+        self.split = response.ALL["split"] & self.coupled  # or it would stand in for the missing cross terms
         self.uneven, features = inputs * (self.coupled and inputs > 1), 2 * conditions
         sizes = self.uneven, inputs, self.i.size, self.transient_variances.shape[1], features * inputs
         edges = np.cumsum([DRIFTS, response.HOMES.shape[1], *sizes, features, conditions]).tolist()
@@ -215,9 +215,8 @@ class Model:
         d, split = d.repeat(ticks, axis=2), np.flatnonzero(self.split[:count])
         apart = waiting[split, 0, :, :p] - waiting[split, 1, :, :p]
         share, pull = tail[split] * (1 - tail[split]), self.bent(state[split], apart)
-        rows[split, :, self.H] += share * self.squares(
-            apart
-        )  # the mean of the squares, less that of the mean
+        # A split cost is the mean of the modes' squares, which is this much more than the square of the mean.
+        rows[split, :, self.H] += share * self.squares(apart)
         d[split, :2] += (share * pull)[:, None] * [[[-1]], [[1]]]
         expected = (rows @ state[:, :, None])[..., 0]
 

@@ -25,9 +25,10 @@ FIRST, SMALLEST, SHARING = 0.008, 0.0016, 0.11
 LARGEST, LIMITED, FARTHEST = 0.063, 0.041, 0.16  # as a rule, near a limit, and while nothing is heard
 DOUBTS = 0.86  # the size, over the doubt
 STEPS = 0.31  # more is added on the way, over the step, or the step's own transient would drown the probes
-CHEAPEST, DEAREST = 0.005, 0.84  # H s^2 over the noise: some probing always pays, and more is not needed
+CHEAPEST, DEAREST = 0.005, 0.6  # H s^2 over the noise: some probing always pays, and more is not needed
 NOISE_SHARING = 0.88  # the noise is divided by this power of p there, since all inputs are probed at once
-AUDIBLE, DEAF = 1.4, 0.55  # below this evidence an axis seems idle, and H s^2 may be this of the noise
+AUDIBLE = 2.8  # an axis seems idle below this evidence over p, since p inputs share what can be heard
+DEAF = 0.55  # H s^2 over the noise may then be so much
 PATIENCE = 140, 540  # ticks until it is worrying that nothing is heard, and until a probe may be FARTHEST
 BLIND = 0.18  # of a range: the size grows to this while nothing is heard, however little noise there is
 GROWTH, SHRINKING = 1.5, 1.7  # the most that a size changes from one batch to the next
@@ -36,7 +37,7 @@ STOCK = 32  # directions that are drawn at once, which is quicker
 
 HOLDS = np.array([1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128])  # ticks
 PREFERENCE = 0.96, 0.076  # the chance of a hold goes by these powers of what gets through, and of 1 / hold
-LONG = 1.1, 5  # holds become rare beyond this times the sum of the response time and so many ticks,
+LONG = 1.6, 5  # holds become rare beyond this times the sum of the response time and so many ticks,
 YOUNG = 3.7, 9.8, 0.55  # and beyond so many ticks plus the run over this, divided by this power of p
 
 
@@ -95,7 +96,7 @@ class Prober:
         """`reach` is the length that counts as a range. No probe is longer than `ceiling`."""
         axes, curvatures, inputs = outlook.axes, outlook.curvatures, outlook.curvatures.size
         noise /= inputs**NOISE_SHARING
-        unheard = min(age / PATIENCE[0], 1) / (1 + (outlook.evidence / AUDIBLE) ** 2)
+        unheard = min(age / PATIENCE[0], 1) / (1 + (outlook.evidence * max(inputs, 2) / AUDIBLE) ** 2)
         wanted = np.minimum((DOUBTS * outlook.doubts) ** 2, DEAREST * noise / curvatures)
         audible = (CHEAPEST + DEAF * unheard) * noise / (outlook.credible + np.finfo(float).tiny)
         sizes = np.sqrt(np.maximum(wanted, audible) + STEPS**2 * outlook.promise / curvatures / inputs)

@@ -155,7 +155,7 @@ class Search:
         noise, duration = (NOISES * cost.noise, min(cost.duration, self.age / TELLING)) if cost else (0, 0)
         sudden = cost is not None and cost.calm <= min(SUDDEN, self.age / 2)  # the run's start is no jump
         forced = bool(stepper.prices.any() or (readings[:, 1:] > 0).any())
-        report = Report(felt, stepper.home, probe, stepper.swing, noise, duration, sudden, forced)
+        report = Report(felt, probe, stepper.swing, noise, duration, sudden, forced)
         stepper.fence.watch(readings[:, 0], report)
 
     def _learn(self, signal: int, readings: Vector, batch: Batch) -> None:

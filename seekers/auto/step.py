@@ -21,13 +21,12 @@ from steadyseek.seekers.auto.quadratic import trusted
 CAUTION = 0.42  # standard deviations that are added to the curvature
 HESITATION = 0.14, 0.4  # a slope of z standard deviations stiffens the step by the first / (z^2 + the second)
 FADED, CLEAR = 0.2, 2  # so much of a lost curvature still counts, unless the slope is so many doubts clear
-BORNE_OUT = 0.4  # the weight of a curvature as evidence of an effect. It is low, since the prior is a bowl
 RADIUS = 0.135  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
 PROBES, STRIDE = 2.3, 1.4  # the longest step in probes, or in steps before, so that a long way is not crawled
 FULL = 0.9  # a step of this share of the longest is a hurried one
-HOME_DOUBT = 0.25  # of a range: how far from home the optimum is thought to lie
-HOME_MEMORY, EFFECT_MEMORY = 1300, 3300  # ticks that home, and the usual curvature, are averaged over
-SURE = 0.01  # of a range: within this doubt, home is the mean of the run so far, however short that is
+HOME_DOUBT = 0.22  # of a range: how far from home the optimum is thought to lie
+HOME_MEMORY, EFFECT_MEMORY = 600, 3300  # ticks that home, and the usual curvature, are averaged over
+SURE = 0.01  # of a range: well within this doubt, home is the mean of the run so far, however short
 MARGIN = 0.49, 1.4, 0.061  # a limit is kept by so much of its doubt, of what a probe adds, and of its bending
 WARY = 0.6  # with output limits the longest step is this much shorter, since they are learned on the way
 RECOVERY = 0.51  # of the radius: the most that is asked of one step towards a limit that is broken
@@ -99,8 +98,8 @@ class Stepper:
         push = -axes @ (scene.change @ cost.effects[:, 1:] @ axes / firm)  # home follows the conditions
         self.home = (self.home + push).clip(self.lower, self.upper)
 
-        stiff, ahead = firm * (1 + HESITATION[0] / (clearness + HESITATION[1])), self.goal - scene.felt
-        spring = firm * variances / (HOME_DOUBT * reach * careful) ** 2
+        spring, ahead = firm * variances / (HOME_DOUBT * reach * careful) ** 2, self.goal - scene.felt
+        stiff = firm * (1 + HESITATION[0] / (clearness + HESITATION[1])) + spring
         pull = cost.slope + axes @ (spring * ((self.goal - self.home) @ axes) - stiff * (ahead @ axes))
         broken = (one.value / (np.linalg.norm(one.slope) or math.inf) / RECOVERY for one in limits)
         radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride, *broken)
@@ -124,9 +123,7 @@ class Stepper:
             credible, variances = _along(bowl, axes), _along(covariance, axes)
         doubts = np.sqrt(variances) / careful
         self.doubt = np.sqrt(axes**2 @ doubts**2)
-        evidence = (
-            _clearness(cost, axes) + BORNE_OUT * (credible / (careful - credible).clip(1e-9 * careful)) ** 2
-        )
+        evidence = _clearness(cost, axes) + (credible / (careful - credible).clip(1e-9 * careful)) ** 2
         return Outlook(
             axes, careful, credible, doubts, evidence, promise, bool(limits) or self.fence.standing
         )

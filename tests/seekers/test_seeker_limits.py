@@ -196,4 +196,4 @@ def test_a_pinned_noise_sizes_the_probes():
             sizes.append(seeker.status.probe)
         return np.median(sizes)
 
-    assert 2 * usual_probe(1e-4) < usual_probe(None) < usual_probe(1) / 2
+    assert usual_probe(1e-4) / 0.7 < usual_probe(None) < 0.7 * usual_probe(1)

@@ -39,6 +39,14 @@ def test_is_still_near_the_optimum_after_a_night(seed):
     assert power(seeker.estimate[0], 1) > 0.85 * power(VOLTS, 1).max()
 
 
+@pytest.mark.parametrize("start", [[0.3], [0.3, -0.7]])
+def test_stays_where_it_is_on_a_cost_that_never_changes(start):
+    seeker = Seeker(start, -1, 1)
+    for _ in range(400):
+        seeker.step(1.0)
+        assert seeker.estimate == pytest.approx(start, abs=0.01)
+
+
 @SEEDS
 def test_looks_further_afield_from_a_flat_start(seed):
     seeker = Seeker([395], 100, 400, seed)
