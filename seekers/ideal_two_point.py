@@ -38,6 +38,7 @@ class IdealTwoPoint(TwoPoint):
     """Takes the arguments of `TwoPoint`. A diagram attaches its plant; in your own loop, call `attach`."""
 
     _plant: Restartable | None = None
+    __init__ = TwoPoint.__init__  # or inspect.signature takes the inherited __new__, as on Python 3.11.2
 
     def attach(self, plant: Restartable) -> None:
         """Names the plant to wind back, such as an `FmuPlant`. One hold of the estimate gives the first x."""

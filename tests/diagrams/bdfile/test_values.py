@@ -26,7 +26,7 @@ def as_bdsim_reads(saved):
         return saved
     try:
         return eval(saved.removeprefix("="), {"np": np, "math": math, "pi": math.pi})
-    except (NameError, SyntaxError):
+    except (NameError, SyntaxError, ValueError):  # a null byte is the last before Python 3.11.4
         return saved
 
 
