@@ -29,9 +29,7 @@ TELLING = 6  # to the fence, a response time counts for no more than the ticks s
 VISIBLE = 0.5  # steps of an actuator that a probe is at least, or rounding would swallow most
 NEAR = 2.0, 0.01, 0.075  # a step is small within 2 doubts or 1% of the range, if the doubt is under 7.5%,
 PROVEN = 12.0, 3000  # and if the stepper has `heard` this much of the input, which fades over so many ticks
-FAINT = (
-    3.0  # while it hears less than this. At the optimum, the probes are only just large enough to be heard
-)
+FAINT = 3.0, 0.005  # while it hears less than this. That much is proof too, at this doubt over the range
 ARRIVAL = 0.7, 20, 3  # it has arrived if 70% of the steps were small, over 20 ticks plus 3 response times,
 PROOF = 0.25, 100  # plus a quarter of the ticks since the last jump, up to 100: a pause is no arrival
 
@@ -199,8 +197,9 @@ class Search:
             prober.enlarge(self.least)
         if not math.isfinite(stepper.goal.sum() + stepper.home.sum() + prober.shape.sum() + prober.hold):
             return self._start_over()
-        fading = math.exp(-scene.ticks / PROVEN[1] * (stepper.heard < FAINT))
-        self.proven = max(self.proven * fading, min(stepper.heard, 2 * PROVEN[0]))
+        faint, sharp = stepper.heard < FAINT[0], stepper.doubt[self.free].max() < FAINT[1] * stepper.reach
+        heard = math.inf if sharp and not faint else stepper.heard
+        self.proven = max(self.proven * math.exp(-scene.ticks / PROVEN[1] * faint), min(heard, 2 * PROVEN[0]))
         busy = far.any() or stepper.fence.wait > 0 or (stepper.hurried and stepper.stride > NEAR[1])
         small = self.proven > PROVEN[0] and not busy and stepper.doubt.max() < NEAR[2] * stepper.reach
         memory = ARRIVAL[1] + ARRIVAL[2] * duration + min(PROOF[0] * calm, PROOF[1])
