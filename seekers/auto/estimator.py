@@ -14,35 +14,29 @@ from typing import NamedTuple
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
-from steadyseek.seekers.auto import kalman, response
+from steadyseek.seekers.auto import kalman, prior, response
 from steadyseek.seekers.auto.kalman import DRIFTS, GUST, LEVEL, TREND, diagonal
 from steadyseek.seekers.auto.model import CROSS_TERMS, UNEVEN, Batch, Model, Rates
 
 ROOM, FEWEST = 400_000, 8  # entries that the covariances may have together, and the filters that always run
-# The prior. Its unit is the typical change between the first readings.
-FIRST_NOISE = 0.4  # the variance of a reading
-FIRST_DRIFT = 100, 0.1  # of the level and of its trend
-FIRST_SLOPE, FIRST_CURVATURE = 5.4, 2.1  # of a slope times the first probe, and of a curvature over a slope
-MUFFLED = 15  # ticks: they are doubled for this lag, which muffles the first probes
-UNFELT = 1.3  # they also grow by this power of 1 + delay, since a late plant's first readings are only noise
-STEEP_START = 0.9  # a steep guess adds this, over the squared probe, to FIRST_CURVATURE
-FIRST_TIMING = 0.21  # the share of the response's doubt that is there before the input's effect is known
 # Of each of the Rates: the first value, how fast it is learned, and the logs of its least and its most.
-WALK = 0.035, 0.072, -14, 9
-TRENDING = 2.5e-4, 0.11, -25, 9
-GUSTING = 0.12, 0.047, -7, 7
+WALK = 0.2, 0.06, -14, 9
+TRENDING = 4e-4, 0.14, -25, 9
+GUSTING = 0.25, 0.047, -7, 7
 WANDER = 5e-7, 0.56, -27, -6
 DIMMING = 8e-8, 0.19, -24, -3
-BEND = 2.1, 0.27, -9, 3.4
+BEND = 2.1, 0.27, -3, 3.4
 RETUNING = 1, 0.17, -12, 1.2
 RENEWAL = 1, 0.24, -12, 2
-STORM = 12  # a stormy guess starts with this times the walk, and its square times the trend
+STORM = 4  # a stormy guess starts with this times the walk, and its square times the trend
 EAGERNESS = 3, 100  # what is at first added to the drift's pace, over that pace; halved after so many ticks
-RETURNING = 7e-4, 2.7e-4  # of the way back to the first value, in a tick: of a drift, and of the others
+RETURNING = 4e-4  # of the way back to the first value, in a tick
+AGREEING = 0.03  # of the way to the likely filters' drift, in a tick, so that they compete on their responses
 BOLDEST = 1.4, 1.5  # the most standard deviations that a correction counts for, and the most that a log moves
 FORGETTING = 0.36, 0.017, 0.082  # the least that is forgotten of the corrections: walk, trend, the others
 SIZE = 1.8  # the weight of a correction's size against that of its direction
-SUSPICION = 0.04  # the drift is not learned from errors below this share of a move's squared pending effect
+SUSPICION = 0.025  # the drift learns little from errors below this share of a move's squared pending effect,
+TRUST = 0.2  # but at least this share, or the filter that sees the true effect would never learn the weather
 # The noise:
 NOISE_MEMORY = 52, 0.52  # ticks, but no more than this share of the run
 LOUDEST = 2.5  # standard deviations that one reading counts for, so that a wild one does little
@@ -55,8 +49,8 @@ TILT, STEEPEST = 0.019, 18  # the share of its square that may be a new slope, b
 RESHAPING = 33  # the variance that this brings to the curvature, over its own
 # The weights:
 TAILS = 6.5  # the degrees of freedom of Student's t, so that a wild reading does not decide
-SCORE_MEMORY, TEMPER = 1600, 0.86  # ticks, and the power of the likelihood, since no guess is quite right
-DEFICIT = 57  # the most that the log of a weight falls behind, so that a filter can come back
+SCORE_MEMORY = 2500  # ticks
+DEFICIT = 55  # the most that the log of a weight falls behind, so that a filter can come back
 RESCUE = 0.002, 0.56  # so far behind, it doubts in a tick this share of its gap to the rest, and closes some
 REPENTANCE = 5  # times that share, it goes back to its own guess, in case it has refined that wrongly
 ROUNDNESS = 0.14  # of S: a curvature is doubted by so much in all directions, however flat they seem
@@ -89,23 +83,15 @@ class Estimator:
         count = min(max(ROOM // model.size**2, FEWEST), len(response.GUESSES))
         self.zero, self.unit, self.age, self.calm = zero, unit, 0, 0.0  # `calm` is the ticks since a jump
         self.x, self.P = np.zeros((count, model.size)), np.zeros((count, model.size, model.size))
-        self.R, self.scores, self.shock = np.full(count, FIRST_NOISE, float), np.zeros(count), np.zeros(count)
+        self.x[:, model.r], diagonal(self.P)[:] = response.HOMES[:count], prior.variances(model, count, probe)
+        self.prior = diagonal(self.P)[:, model.shape].copy()
+        self.R, self.scores, self.shock = np.full(count, prior.NOISE), np.zeros(count), np.zeros(count)
         np.empty(1 << 20)  # once glibc has freed so much at once, it stops unmapping each batch's arrays
-        guesses = {name: values[:count, None] for name, values in response.ALL.items()}
         self.log_rates = np.tile(np.log(FIRST_RATES), (count, 1))
-        self.log_rates[:, :GUST] += math.log(STORM) * guesses["stormy"] * [1, 2]
+        self.log_rates[:, :GUST] += math.log(STORM) * response.ALL["stormy"][:count, None] * [1, 2]
         self.memory = np.zeros((count, model.d.stop + 1))  # of the corrections; the last is the dimming's
         self.weights, self.bowl = np.full(count, 1 / count), np.eye(model.inputs)
         self.remaining, self.duration = np.zeros(response.AGES.size), 0.5  # the mean r, and its area
-        self.x[:, model.r], variances = response.HOMES[:count], diagonal(self.P)
-        slope = (
-            FIRST_SLOPE / probe**2 * (1 + (guesses["lag"] / MUFFLED) ** 2) * (1 + guesses["delay"]) ** UNFELT
-        )
-        curvature = slope * (FIRST_CURVATURE + guesses["steep"] * STEEP_START / probe**2)
-        variances[:, [LEVEL, TREND]] = FIRST_DRIFT
-        variances[:, model.timing] = FIRST_TIMING * model.timing_variances[:count]
-        variances[:, model.g], variances[:, model.H] = slope, curvature * model.half
-        variances[:, model.d] = slope * model.transient_variances[:count]
         self.extend(model)
 
     def extend(self, model: Model) -> None:
@@ -135,7 +121,9 @@ class Estimator:
         """Takes in a batch. `floor` is the least variance of a reading, in the signal's own unit."""
         model, x, P, R, ticks = self.model, self.x, self.P, self.R[:, None], len(readings)
         model.shift(x, P, batch)
-        rates, S2 = np.exp(self.log_rates), model.scale(x, P, self.R)
+        rates = np.exp(self.log_rates)
+        drift = R * rates[:, :DRIFTS]
+        S2 = model.scale(x, P, self.R + drift[:, LEVEL] + drift[:, GUST])
         q, common = Rates(*rates.T), float(self.weights @ S2)
         model.blur(x, P, batch, q, S2, self.bowl, self.age)
         if model.conditions:
@@ -143,7 +131,6 @@ class Estimator:
         modes, times = response.modes(x[:, model.r]), np.flatnonzero(~np.isnan(readings))
         remaining = response.mixed(modes, x[:, model.r.start + response.TAIL, None])
         expected, rows, unsettled, far = model.expect(x, batch, modes)
-        drift = R * rates[:, :DRIFTS]
         far, spread = far[:, times], np.zeros(model.size)
         spread[model.g], spread[model.H] = 1, RESHAPING * model.half
         noise = R + CROSS_TERMS[0] / model.inputs * (not model.coupled) * S2[:, None] * far**2
@@ -156,7 +143,7 @@ class Estimator:
         start, forgetting = x.copy(), _drift_forgetting(P, drift)
         before, doubts = self._watched(start)
         errors, variances, jumped = kalman.correct(x, P, self.shock, seen)
-        self.age += ticks
+        span, self.age = range(self.age, self.age + ticks), self.age + ticks
         if times.size:
             z, (after, left) = errors / np.sqrt(variances), self._watched(start)
             self.scores -= (np.log(variances) + (TAILS + 1) * np.log1p(z**2 / TAILS)).sum(axis=1) / 2
@@ -164,6 +151,7 @@ class Estimator:
             lessons = np.hstack([shaken, self._lessons(after - before, doubts, left)])
             # All filters share one least noise, or the one that believes in the flattest plant would win.
             self._adapt(lessons, z, ticks, floor / self.unit / self.unit + FINEST**2 * common)
+        self.scores += prior.narrow(x, P, self.prior, model.shape, span)
         x[:, model.r] = x[:, model.r].clip(response.LOWEST[: len(x)], response.HIGHEST[: len(x)])
         x[:, model.lags] = x[:, model.lags].clip(-response.REACH[0] * UNEVEN, response.REACH[0] * UNEVEN)
         self.weigh(ticks, S2)
@@ -173,7 +161,7 @@ class Estimator:
 
     def _watched(self, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The unknowns that a variance is learned for, and their variances. The last is the effect's size."""
-        stop, part = self.model.d.stop, slice(self.model.g.start, self.model.d.stop)
+        stop, part = self.model.d.stop, self.model.shape
         shape = start[:, None, part]
         size, doubt = shape @ self.x[:, part, None], shape @ self.P[:, part, part] @ shape.transpose(0, 2, 1)
         values, doubts = self.x[:, DRIFTS:stop], diagonal(self.P)[:, DRIFTS:stop]
@@ -192,16 +180,13 @@ class Estimator:
     def _drift_lessons(
         self, z: np.ndarray, lost: np.ndarray, unsettled: np.ndarray, drift: np.ndarray
     ) -> np.ndarray:
-        """The rule for the three shocks, from tick to tick. Errors that come with moves teach nothing.
-
-        The likely filters have a say in which those are, or a wrong one could call the plant's lag a drift.
-        """
+        """The rule for the three shocks, from tick to tick. Errors that come with moves teach little."""
         z, kept = z.clip(-BOLDEST[0], BOLDEST[0]), 1 - lost
         memory = [self.memory[:, :DRIFTS]]
         for latest in z.T[:, :, None]:
             memory.append(memory[-1] * kept + latest)
         self.memory[:, :DRIFTS], still = memory.pop(), (self.R + drift.sum(axis=1))[:, None]
-        trusted = z * still / (still + SUSPICION * np.maximum(unsettled, self.weights @ unsettled))
+        trusted = z * np.maximum(still / (still + SUSPICION * unsettled), TRUST)
         eagerness = 1 + EAGERNESS[0] / (1 + self.age / EAGERNESS[1])
         return eagerness * np.einsum("mt,tmk->mk", trusted, np.array(memory)) * np.sqrt(1 - kept**2)
 
@@ -209,7 +194,8 @@ class Estimator:
         """Revises the Rates and the noise."""
         logs, reads, total = self.log_rates, z.shape[1], _total(self.log_rates)
         logs += (PACES * lessons).clip(-BOLDEST[1], BOLDEST[1])
-        logs += ticks * np.repeat(RETURNING, [DRIFTS, PACES.size - DRIFTS]) * (np.log(FIRST_RATES) - logs)
+        logs += ticks * RETURNING * (np.log(FIRST_RATES) - logs)
+        logs[:, :DRIFTS] -= math.expm1(-ticks * AGREEING) * (self.weights @ logs - logs)[:, :DRIFTS]
         R = self.R * total / _total(logs.clip(LEAST, MOST, out=logs))
         loudness = np.minimum(z**2, LOUDEST**2).mean(axis=1)
         share = reads / (reads + min(NOISE_MEMORY[0], NOISE_MEMORY[1] * self.age))
@@ -221,12 +207,12 @@ class Estimator:
     def weigh(self, ticks: int, S2: Vector) -> None:
         """Revises the weights, rescues the filters that are far behind, and takes the curvature's shape."""
         model, part, x = self.model, self.model.effect, self.x
-        self.scores = np.maximum(self.scores - self.scores.max(), -DEFICIT / TEMPER)
+        self.scores = np.maximum(self.scores - self.scores.max(), -DEFICIT)
         self.scores *= math.exp(-ticks / SCORE_MEMORY)
-        weights = np.exp(TEMPER * self.scores - response.PENALTIES[: len(x)])
+        weights = np.exp(self.scores - response.PENALTIES[: len(x)])
         self.weights = weights / weights.sum()
         gap = self.weights @ x[:, part] - x[:, part]
-        share = np.minimum(RESCUE[0] * ticks * (TEMPER / DEFICIT * self.scores) ** 2, 1)[:, None]
+        share = np.minimum(RESCUE[0] * ticks * (self.scores / DEFICIT) ** 2, 1)[:, None]
         x[:, part] += RESCUE[1] * share * gap
         x[:, model.r] += np.minimum(REPENTANCE * share, 1) * (response.HOMES[: len(x)] - x[:, model.r])
         gap *= np.sqrt(share)

@@ -11,10 +11,11 @@ import numpy as np
 from steadyseek.seekers._checks import Vector
 from steadyseek.seekers.auto import response, state
 from steadyseek.seekers.auto.actuator import Actuator
+from steadyseek.seekers.auto.arrival import PROOF
 from steadyseek.seekers.auto.estimator import FINEST, Estimator
 from steadyseek.seekers.auto.kalman import LEVEL, diagonal
 from steadyseek.seekers.auto.model import YOUTH, Rates
-from steadyseek.seekers.auto.search import PROVEN, WATCHFUL, Search
+from steadyseek.seekers.auto.search import WATCHFUL, Search
 
 LEEWAY = 0.1  # the least relative doubt of what was fitted by other means
 UNLIKE = 20.0  # the log likelihood that a guess loses for each factor e that its response time is off
@@ -24,16 +25,14 @@ LAGS_OF_FORMAT_1 = 1.5  # its settling time covered three quarters of a response
 
 def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     """Fills the parts of a new Seeker from what `state.loads` gave. Returns the ticks left of the hold."""
+    if saved["format"] == state.FORMAT:
+        return state.restore(saved, actuator, search)
     if saved["format"] >= 4:
-        # Format 4 has one more rate, and lacks the last guess. Its filter 39 now stands for a split cost.
-        left = state.restore(saved, actuator, search)
-        for estimator in filter(None, search.estimators):
-            estimator.log_rates = estimator.log_rates[:, : len(Rates._fields)]
-        return left
+        return _format_4_or_5(saved, actuator, search)
     left = (_format_1 if saved["format"] == 1 else _format_2_or_3)(saved, actuator, search)
     search.prober.odds = (search.prober.holds >= min(search.prober.hold, search.prober.holds[-1])) * 1.0
     if search.cost:
-        search.due, search.proven = WATCHFUL, 2 * PROVEN[0]
+        search.due, search.arrival.proven = WATCHFUL, 2 * PROOF
     return left
 
 
@@ -44,7 +43,8 @@ def _format_1(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     actuator.start, actuator.target, actuator.moving = inputs["start"], inputs["target"], inputs["moving"]
     estimate = search.estimate = search.anchor = search.stepper.goal = place @ navigator["centre"]
     search.stepper.home, search.past[:] = estimate.copy(), actuator.unit(actuator.u)
-    search.age, search.settled = saved["memory"]["_tick"], float(old["phase"] == "holding the optimum")
+    search.age = saved["memory"]["_tick"]
+    search.arrival.settled = float(old["phase"] == "holding the optimum")
     sizes = place @ navigator["probe_size"] * (PROBES_OF_FORMAT_1 if signals > 1 else 1)
     search.prober.shape, search.stepper.doubt = np.diag(sizes), sizes
     search.prober.hold = float(timing["length"])
@@ -91,6 +91,16 @@ def _format_2_or_3(saved: dict[str, Any], actuator: Actuator, search: Search) ->
     return left
 
 
+def _format_4_or_5(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
+    """They lack the prior, for which what is known now stands in. Format 4 has one more rate and lacks the
+    last guess, and its filter 39 now stands for a split cost."""
+    left = state.restore(saved, actuator, search)
+    for one in filter(None, search.estimators):
+        one.log_rates = one.log_rates[:, : len(Rates._fields)]
+        one.prior = (one.x**2 + np.abs(diagonal(one.P)))[:, search.model.shape]
+    return left
+
+
 def _knowing(
     search: Search, level: float, slope: Vector, doubts: Vector, H: np.ndarray, noise: float, duration: float
 ) -> Estimator:
@@ -100,7 +110,7 @@ def _knowing(
     x[:, model.g], x[:, model.H], estimator.R[:] = slope / noise, H[model.i, model.j] / noise, 1
     variances[:, model.g], variances[:, model.H] = (doubts / noise) ** 2, bends[model.i] * bends[model.j]
     variances[:, model.d] = model.transient_variances[: len(x)] * variances[:, model.g].mean()
-    times = 1 + (response.ALL["lag"] + response.ALL["delay"])[: len(x)]
+    times = 1 + response.TIMES[: len(x)]
     estimator.scores = -UNLIKE * np.abs(np.log(times / (1 + duration)))
     estimator.age = max(search.age, 100 * YOUTH)  # so that it takes no first supply of doubt
     estimator.calm, estimator.duration = search.age, float(duration)

@@ -25,15 +25,17 @@ from steadyseek.seekers.auto.kalman import DRIFTS, LEVEL, diagonal
 COUPLED = 8  # inputs up to which the curvature has cross terms and each input a lag of its own
 CROSS_TERMS = 0.22, 0.12  # beyond, they are noise of this times S^2 x^4 / p, and tilt the slope on a move
 UNEVEN = 0.33  # the standard deviation of the log of an input's own lag
-STEEPNESS = 3.4  # S^2 is the squared curvature, plus this times the squared slope,
-QUIET = 350  # plus this times the noise's variance: a plant is not taken to be flatter than can be told
+STEEPNESS = 4  # S^2 is the squared curvature, plus this times the squared slope,
+QUIET = (
+    550  # plus this times the variance of noise and drift: no plant is taken to be flatter than can be told
+)
 CREDIT = 0.54  # a square counts half if it is this many of its variances, or noise would keep S large
 # The rates at which the curvature, the transients and the response are doubted anew:
 YOUTH = 16  # ticks in which half of a first supply of doubt is given, since S is not known before
 FIRST_BEND = 7.8  # that supply for the curvature, in ranges of travel
 RENEWAL = 1.7e-4, 0.84, 0.36  # of the transients: in a tick, in a range of travel, and the first supply
-RETUNING = 4.9e-4, 0.15, 0.39  # the same for the response
-CONVEX = 0.34, 0.74  # as the curvature is doubted it is drawn this fast to a bowl of this times S
+RETUNING = 4.9e-4, 0.15  # of the response: in a tick, and in a range of travel
+CONVEX = 0.55, 0.74  # as the curvature is doubted it is drawn this fast to a bowl of this times S
 FADING = 0.57  # and the transients this fast to zero
 DUSK, DARKEST = 0.21, 0.03  # the gain bends towards DARKEST, so it can still be learned, over about DUSK
 # The prior's standard deviation for one spread of a condition, through z and through z^2 / 2:
@@ -81,6 +83,7 @@ class Model:
         edges = np.cumsum([DRIFTS, response.HOMES.shape[1], *sizes, features, conditions]).tolist()
         self.r, self.lags, self.g, self.H, self.d, self.G, self.b, self.a = map(slice, edges, edges[1:])
         self.timing, self.effect = slice(DRIFTS, self.g.start), slice(self.g.start, self.G.stop)
+        self.shape = slice(self.g.start, self.d.stop)  # the effect, less what the conditions do to it
         self.size: int = edges[-1]
         doubts = np.pad(response.DOUBTS, ((0, 0), (0, self.uneven)), constant_values=UNEVEN)
         self.timing_variances = doubts**2
@@ -171,7 +174,7 @@ class Model:
         P[:, self.effect, self.effect] += (ticks * q.dimming[:, None] * effect)[:, :, None] * effect[:, None]
 
         most = self.timing_variances[: len(P)]
-        variances[:, self.timing] += q.retuning[:, None] * np.dot(RETUNING, [ticks, batch.way, young]) * most
+        variances[:, self.timing] += q.retuning[:, None] * np.dot(RETUNING, [ticks, batch.way]) * most
         _rescale(P, self.timing, np.sqrt(np.minimum(most / (np.abs(variances[:, self.timing]) + 1e-30), 1)))
 
     def doubt_conditions(

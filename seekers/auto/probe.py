@@ -6,7 +6,7 @@ least when the two are about equal. So the probes are about as large as the doub
 to have no effect they grow, since its effect may begin farther out.
 
 Pairs that are held for h ticks are a wave of the period 2 h. The lag muffles quick waves, and the drift
-drowns slow ones. So a hold is drawn at random, and likelier where the most gets through.
+drowns slow ones. So a hold is drawn at random, with a chance in proportion to what gets through.
 """
 
 import math
@@ -21,22 +21,19 @@ from steadyseek.seekers.auto.step import Outlook
 
 # The first probes are small, since the start may lie in a steep valley.
 # Sizes, in ranges, for one input. With p inputs they are divided by p^SHARING, and the smallest by root p.
-FIRST, SMALLEST, SHARING = 0.008, 0.0016, 0.11
+FIRST, SMALLEST, SHARING = 0.011, 0.0016, 0.11
 LARGEST, LIMITED, FARTHEST = 0.063, 0.041, 0.16  # as a rule, near a limit, and while nothing is heard
-DOUBTS = 0.86  # the size, over the doubt
-STEPS = 0.31  # more is added on the way, over the step, or the step's own transient would drown the probes
 CHEAPEST, DEAREST = 0.005, 0.6  # H s^2 over the noise: some probing always pays, and more is not needed
 NOISE_SHARING = 0.88  # the noise is divided by this power of p there, since all inputs are probed at once
-AUDIBLE = 2.8  # an axis seems idle below this evidence over p, since p inputs share what can be heard
+AUDIBLE = 2.4  # an axis seems idle below this evidence over p, since p inputs share what can be heard
 DEAF = 0.55  # H s^2 over the noise may then be so much
 PATIENCE = 140, 540  # ticks until it is worrying that nothing is heard, and until a probe may be FARTHEST
-BLIND = 0.18  # of a range: the size grows to this while nothing is heard, however little noise there is
+BLIND = 0.1  # of a range: the size grows to this while nothing is heard, however little noise there is
 GROWTH, SHRINKING = 1.5, 1.7  # the most that a size changes from one batch to the next
 VARIETY = 0.18  # the standard deviation of a pair's log size: only differing sizes show the curvature
 STOCK = 32  # directions that are drawn at once, which is quicker
 
 HOLDS = np.array([1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128])  # ticks
-PREFERENCE = 0.96, 0.076  # the chance of a hold goes by these powers of what gets through, and of 1 / hold
 LONG = 1.6, 5  # holds become rare beyond this times the sum of the response time and so many ticks,
 YOUNG = 3.7, 9.8, 0.55  # and beyond so many ticks plus the run over this, divided by this power of p
 
@@ -86,7 +83,7 @@ class Prober:
         passed = np.abs(1 + cost.remaining @ self._waves) ** 2 + 1e-6
         noise = ((cost.noise / cost.unit) ** 2 + cost.drift @ self._spectra) / passed
         rarity = 1 / (LONG[0] * (cost.duration + LONG[1])) + inputs ** YOUNG[2] / (YOUNG[0] + age / YOUNG[1])
-        logs = -PREFERENCE[0] * np.log(noise) - PREFERENCE[1] * np.log(self.holds) - rarity * self.holds
+        logs = -np.log(noise) - rarity * self.holds
         chances = np.exp(logs - logs.max())
         chances /= chances.sum()
         self.hold, self.odds = float(chances @ self.holds), chances.cumsum()
@@ -97,10 +94,9 @@ class Prober:
         axes, curvatures, inputs = outlook.axes, outlook.curvatures, outlook.curvatures.size
         noise /= inputs**NOISE_SHARING
         unheard = min(age / PATIENCE[0], 1) / (1 + (outlook.evidence * max(inputs, 2) / AUDIBLE) ** 2)
-        wanted = np.minimum((DOUBTS * outlook.doubts) ** 2, DEAREST * noise / curvatures)
+        wanted = np.minimum(outlook.doubts**2, DEAREST * noise / curvatures)
         audible = (CHEAPEST + DEAF * unheard) * noise / (outlook.credible + np.finfo(float).tiny)
-        sizes = np.sqrt(np.maximum(wanted, audible) + STEPS**2 * outlook.promise / curvatures / inputs)
-        sizes = np.maximum(sizes, BLIND * unheard**3)
+        sizes = np.maximum(np.sqrt(np.maximum(wanted, audible)), BLIND * unheard**3)
         before = ((self.shape @ axes) * axes).sum(axis=0)
         sizes = np.maximum(sizes.clip(before / SHRINKING, before * GROWTH), SMALLEST / math.sqrt(inputs))
         farthest = unheard * FARTHEST * min(age / PATIENCE[1], 1)

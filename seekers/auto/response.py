@@ -22,8 +22,8 @@ SLOWER = 1.7  # the lag of the third mode, over that of the tail
 METER = 0.15  # the usual share of the lag that sits at the meter
 
 # The penalty of a guess: minus the log of how often plants are like that.
-DELAYED, SLUGGISH = 0.96, 3.5  # for each factor e of 1 + delay, and of 1 + lag / 5
-RINGING, INVERSE, TRANSIENT, CREEPING, METERED, STEEP = 3.3, 3.9, 0.23, 8.8, 1.2, 2.5
+DELAYED, SLUGGISH = 0.96, 4.2  # for each factor e of 1 + delay, and of 1 + lag / 5
+RINGING, INVERSE, TRANSIENT, CREEPING, METERED, STEEP = 3.3, 3.5, 0.23, 8.8, 1.2, 2.5
 # The variance of the transients' slopes, over S^2: of the direct one, the slow one and the slower one.
 FAINT = 9.1e-5, 9.1e-5, 1.7e-6
 STRONG = 0.4, 1.8, 0.034
@@ -32,7 +32,7 @@ LATE = 9.1e-5, 0.13, 0.011
 LAG_DOUBT, TAIL_DOUBT, RATIO_DOUBT, METER_DOUBT = 0.42, 0.12, 0.13, 0.29
 DELAY_DOUBT = 0.45, 0.26  # ticks, plus this times the root of the delay
 INVERSE_DOUBT, RING_DOUBT = 0.28, 0.16  # of a tail above 1, and of the frequency over itself
-REACH = 1.8, 0.1  # a filter stays within so many doubts of its guess, plus this share of its delay
+REACH = 2.2, 0.1  # a filter stays within so many doubts of its guess, plus this share of its delay
 
 
 class Guess(NamedTuple):
@@ -85,6 +85,7 @@ _reach = REACH[0] * DOUBTS + REACH[1] * HOMES * (np.arange(6) == DELAY)
 # A delay and a meter's share may go a little beyond what can be, or their errors would all lie on one side.
 LOWEST = np.maximum(HOMES - _reach, [np.log(0.51), -0.5, -np.inf, 0, 0, -0.2])
 HIGHEST = np.minimum(HOMES + _reach, [np.inf] * 5 + [1.2])
+TIMES = _lag + _delay
 PENALTIES = DELAYED * np.log1p(_delay) + SLUGGISH * np.log1p(_lag / 5) + ALL["penalty"]
 
 

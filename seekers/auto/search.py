@@ -6,6 +6,7 @@ import numpy as np
 
 from steadyseek.seekers._checks import Vector
 from steadyseek.seekers.auto import response
+from steadyseek.seekers.auto.arrival import Arrival
 from steadyseek.seekers.auto.conditions import Conditions
 from steadyseek.seekers.auto.estimator import Estimator, Local
 from steadyseek.seekers.auto.fence import Fence, Report
@@ -27,11 +28,7 @@ SUDDEN = 40  # ticks after a jump in which a rise is suspect. One that the filte
 NOISES = 60  # a rise of less than this times the noise is no cliff either
 TELLING = 6  # to the fence, a response time counts for no more than the ticks so far over this
 VISIBLE = 0.5  # steps of an actuator that a probe is at least, or rounding would swallow most
-NEAR = 2.0, 0.01, 0.075  # a step is small within 2 doubts or 1% of the range, if the doubt is under 7.5%,
-PROVEN = 12.0, 3000  # and if the stepper has `heard` this much of the input, which fades over so many ticks
-FAINT = 3.0, 0.005  # while it hears less than this. That much is proof too, at this doubt over the range
-ARRIVAL = 0.7, 20, 3  # it has arrived if 70% of the steps were small, over 20 ticks plus 3 response times,
-PROOF = 0.25, 100  # plus a quarter of the ticks since the last jump, up to 100: a pause is no arrival
+NEAR = 2.0, 0.01  # a step is small within so many doubts, plus this share of the range
 
 
 class Search:
@@ -50,8 +47,7 @@ class Search:
         self.due = FIRST  # ticks in the present batch
         self.velocity = np.zeros(inputs)  # of the estimate, in a tick
         self.moving = False  # whether the latest step was more than small
-        self.proven = 0.0  # the most that has been heard of late
-        self.settled = 0.0  # the share of recent steps that were small
+        self.arrival = Arrival()
 
     @property
     def cost(self) -> Estimator | None:
@@ -68,7 +64,7 @@ class Search:
 
     @property
     def arrived(self) -> bool:
-        return self.settled > ARRIVAL[0] or not self.free.any()
+        return self.arrival.reached or not self.free.any()
 
     @property
     def urgent(self) -> bool:
@@ -97,7 +93,7 @@ class Search:
         stepper.fence = Fence(lower.size)  # a cost that new bounds bring is no cliff
         stepper.doubt = np.where((lower < upper) & ~self.free, 1.0, stepper.doubt)
         if ((lower < stepper.lower) & below | (upper > stepper.upper) & above).any():
-            self.settled = 0.0
+            self.arrival.settled = 0.0
 
     def expect(self, signals: int, conditions: int) -> None:
         """Makes room for signals and conditions, the first time that there are any."""
@@ -197,20 +193,18 @@ class Search:
             prober.enlarge(self.least)
         if not math.isfinite(stepper.goal.sum() + stepper.home.sum() + prober.shape.sum() + prober.hold):
             return self._start_over()
-        faint, sharp = stepper.heard < FAINT[0], stepper.doubt[self.free].max() < FAINT[1] * stepper.reach
-        heard = math.inf if sharp and not faint else stepper.heard
-        self.proven = max(self.proven * math.exp(-scene.ticks / PROVEN[1] * faint), min(heard, 2 * PROVEN[0]))
         busy = far.any() or stepper.fence.wait > 0 or (stepper.hurried and stepper.stride > NEAR[1])
-        small = self.proven > PROVEN[0] and not busy and stepper.doubt.max() < NEAR[2] * stepper.reach
-        memory = ARRIVAL[1] + ARRIVAL[2] * duration + min(PROOF[0] * calm, PROOF[1])
-        self.settled += float((bool(small) - self.settled) * min(scene.ticks / memory, 1))
+        self.arrival.hear(float(outlook.evidence.sum()) / math.sqrt(outlook.evidence.size), scene.ticks)
+        self.arrival.count(
+            bool(busy), float(stepper.doubt.max()) / stepper.reach, scene.ticks, duration, calm
+        )
 
     def _start_over(self) -> None:
         """Absurd readings have overwhelmed the arithmetic. Only the estimate is kept."""
         old, new = self.stepper, Stepper(self.model.inputs)
         new.lower, new.upper, new.goal, new.home = old.lower, old.upper, self.estimate, self.estimate.copy()
         self.estimators, self.stepper, self.due = [None] * len(self.meters), new, FIRST
-        self.settled = self.proven = 0.0
+        self.arrival = Arrival()
         self.prober = Prober(self.model.inputs, self.prober.pinned_size, self.prober.pinned_hold)
 
     def estimate_at(self, conditions: Vector) -> Vector:

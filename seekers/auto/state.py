@@ -1,6 +1,6 @@
 """The saved state: JSON with a format number and a checksum.
 
-The tables below are format 5: each stored name, and the attribute that it fills. An attribute can be renamed
+The tables below are format 6: each stored name, and the attribute that it fills. An attribute can be renamed
 without harm. To add or drop a name, or to change what it means, takes a new format and a migration;
 tests/stored holds a state of each format.
 """
@@ -18,7 +18,7 @@ from steadyseek.seekers.auto.estimator import Estimator
 from steadyseek.seekers.auto.search import Search
 
 KIND = "steadyseek.Seeker"
-FORMAT = 5
+FORMAT = 6
 
 
 def _names(*same: str, **renamed: str) -> dict[str, str]:
@@ -29,7 +29,7 @@ ACTUATOR = _names(
     "target", "applied", "leash", origin="start", unit="span", ramping="moving", ticks_ignored="ignored"
 )
 SEARCH = _names(
-    *("estimate", "anchor", "moving", "velocity", "proven", "settled"),
+    *("estimate", "anchor", "moving", "velocity"),
     ticks="age",
     batch_ticks="due",
     past_inputs="past",
@@ -37,11 +37,12 @@ SEARCH = _names(
     unread_limits="unread",
 )
 STEP = _names(
-    *("goal", "doubt", "home", "stride", "hurried", "swing", "heard"),
+    *("goal", "doubt", "home", "stride", "hurried", "swing"),
     usual_curvature="usual",
     limit_prices="prices",
     limit_bowl="pressed",
 )
+ARRIVAL = _names("proven", "settled")
 FENCE = _names(
     *("readings", "trail", "safe", "safe_probe", "foot", "way", "creep", "height", "falls"),
     first_cost="first",
@@ -59,7 +60,7 @@ PROBE = _names(
 CONDITIONS = _names("last", "mean", "variance", "spread", "ticks", ticks_missing="missing")
 METER = _names("last", "run", "runs", "digit", "rounds")
 FILTERS = _names(
-    *("zero", "unit", "scores", "weights", "log_rates", "bowl"),
+    *("zero", "unit", "scores", "weights", "log_rates", "bowl", "prior"),
     states="x",
     noise_variances="R",
     wild_errors="shock",
@@ -80,7 +81,7 @@ def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: in
         "hold_left": left,
         "random": json.dumps(search.rng.bit_generator.state),  # text: the integers are too long for JSON
         "actuator": _read(actuator, ACTUATOR),
-        "search": _read(search, SEARCH),
+        "search": _read(search, SEARCH) | _read(search.arrival, ARRIVAL),
         "step": _read(search.stepper, STEP),
         "fence": _read(search.stepper.fence, FENCE),
         "probe": _read(search.prober, PROBE),
@@ -127,6 +128,7 @@ def restore_parts(saved: dict[str, Any], actuator: Actuator, search: Search) -> 
         _fill(meter, METER, signal["meter"])
     _fill(actuator, ACTUATOR, saved["actuator"])
     _fill(search, SEARCH, saved["search"])
+    _fill(search.arrival, ARRIVAL, saved["search"])
     _fill(search.stepper, STEP, saved["step"])
     _fill(search.stepper.fence, FENCE, saved["fence"])
     _fill(search.prober, PROBE, saved["probe"])

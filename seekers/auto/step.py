@@ -18,16 +18,16 @@ from steadyseek.seekers.auto.fence import Fence
 from steadyseek.seekers.auto.model import Model
 from steadyseek.seekers.auto.quadratic import trusted
 
-CAUTION = 0.42  # standard deviations that are added to the curvature
-HESITATION = 0.14, 0.4  # a slope of z standard deviations stiffens the step by the first / (z^2 + the second)
+CAUTION = 0.55  # standard deviations that are added to the curvature
+NEAREST = 0.15  # of a range: a curvature that is not borne out puts the optimum no nearer than this
 FADED, CLEAR = 0.2, 2  # so much of a lost curvature still counts, unless the slope is so many doubts clear
 RADIUS = 0.135  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
 PROBES, STRIDE = 2.3, 1.4  # the longest step in probes, or in steps before, so that a long way is not crawled
 FULL = 0.9  # a step of this share of the longest is a hurried one
-HOME_DOUBT = 0.22  # of a range: how far from home the optimum is thought to lie
+HOME_DOUBT = 0.25  # of a range: how far from home the optimum is thought to lie
 HOME_MEMORY, EFFECT_MEMORY = 600, 3300  # ticks that home, and the usual curvature, are averaged over
 SURE = 0.01  # of a range: well within this doubt, home is the mean of the run so far, however short
-MARGIN = 0.49, 1.4, 0.061  # a limit is kept by so much of its doubt, of what a probe adds, and of its bending
+MARGIN = 0.49, 1.4  # a limit is kept by so much of its doubt, and of what a probe adds
 WARY = 0.6  # with output limits the longest step is this much shorter, since they are learned on the way
 RECOVERY = 0.51  # of the radius: the most that is asked of one step towards a limit that is broken
 DEAREST = 3.0  # a limit that cannot be met is priced at no more than this many of the cost's slopes
@@ -54,7 +54,6 @@ class Outlook(NamedTuple):
     credible: Vector  # the part of each that the readings bear out
     doubts: Vector  # the standard deviation of the optimum
     evidence: Vector  # that the input has an effect: the slope and the curvature, squared over their doubts
-    promise: float  # twice what the step is expected to gain
     limited: bool  # whether there is an output limit or a fence, which a large probe might cross
 
 
@@ -64,7 +63,6 @@ class Stepper:
         self.doubt, self.fence = np.ones(inputs), Fence(inputs)
         self.stride, self.hurried = 0.0, False  # the latest step's length, and whether it was cut short
         self.swing = 0.0  # what a probe adds to the cost
-        self.heard = 0.0  # the summed squares of the slopes and the curvatures, in doubts, over root p
         self.usual = 0.0  # the mean curvature of late
         self.prices = np.zeros(0)  # of the limits: their Lagrange multipliers
         self.pressed = np.zeros((inputs, inputs))  # the bowl of the limits that hold the optimum back
@@ -81,30 +79,28 @@ class Stepper:
     def plan(self, model: Model, signals: Sequence[Local], scene: Scene) -> Outlook:
         """Sets the goal and its doubt. `signals` are the cost and then the limits, around the goal."""
         cost, limits, reach = signals[0], signals[1:], self.reach
-        slope, covariance, bends, bend_doubts, axes = self._lagrangian(model, signals)
-        credible = bends**3 / (bends**2 + bend_doubts**2 + np.finfo(float).tiny)
-        careful, variances = bends + CAUTION * bend_doubts, _along(covariance, axes)
-        clearness = (slope @ axes) ** 2 / variances
-        self.heard = float(
-            (_clearness(cost, axes) + (bends / bend_doubts) ** 2).sum() / math.sqrt(bends.size)
-        )
+        whole = self._lagrangian(signals)
+        bends, axes = self._axes(whole.curvature)
+        bend_doubts, variances = _bend_doubts(model, cost, axes), _along(whole.slope_covariance, axes)
+        credible, squares = _credible(bends, bend_doubts), (whole.slope @ axes) ** 2
+        careful = np.minimum(bends + CAUTION * bend_doubts, credible + np.sqrt(squares + variances) / NEAREST)
 
         # While the effect is weaker than usual, as at night, its noise must not pass for a far optimum.
         self.usual += (
             (credible.mean() - self.usual) * scene.ticks / min(EFFECT_MEMORY + scene.ticks, scene.age)
         )
         faded = FADED * max(self.usual / careful.mean() - 1, 0)
-        firm = careful * (1 + faded / (1 + (clearness / CLEAR**2) ** 2))
+        firm = careful * (1 + faded / (1 + (squares / variances / CLEAR**2) ** 2))
         push = -axes @ (scene.change @ cost.effects[:, 1:] @ axes / firm)  # home follows the conditions
         self.home = (self.home + push).clip(self.lower, self.upper)
 
         spring, ahead = firm * variances / (HOME_DOUBT * reach * careful) ** 2, self.goal - scene.felt
-        stiff = firm * (1 + HESITATION[0] / (clearness + HESITATION[1])) + spring
+        stiff = firm + spring
         pull = cost.slope + axes @ (spring * ((self.goal - self.home) @ axes) - stiff * (ahead @ axes))
         broken = (one.value / (np.linalg.norm(one.slope) or math.inf) / RECOVERY for one in limits)
         radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride, *broken)
         radius = min(radius, RADIUS * model.inputs**0.25 * reach * (WARY if limits else 1))
-        values = [one.value - float(one.slope @ ahead) + _margin(one, scene, radius) for one in limits]
+        values = [one.value - float(one.slope @ ahead) + _margin(one, scene) for one in limits]
         rows, room = self._walls(limits, values, scene.felt, radius)
         step, prices = trusted(stiff, axes, pull, rows, room, radius)
         self.stride, self.swing = float(np.linalg.norm(step)), float(np.linalg.norm(cost.slope @ scene.probe))
@@ -116,37 +112,35 @@ class Stepper:
         self.home += (self.goal - self.home) * scene.ticks / (scene.ticks + memory)
 
         self._press(cost, rows, prices, len(limits))
-        promise = float(careful @ (step @ axes) ** 2)
         if self.pressed.trace() > NEGLIGIBLE * careful.min():
             bowl = (axes * credible) @ axes.T + self.pressed
             careful, axes = self._axes((axes * careful) @ axes.T + self.pressed)
-            credible, variances = _along(bowl, axes), _along(covariance, axes)
+            credible, variances = _along(bowl, axes), _along(whole.slope_covariance, axes)
         doubts = np.sqrt(variances) / careful
         self.doubt = np.sqrt(axes**2 @ doubts**2)
-        evidence = _clearness(cost, axes) + (credible / (careful - credible).clip(1e-9 * careful)) ** 2
-        return Outlook(
-            axes, careful, credible, doubts, evidence, promise, bool(limits) or self.fence.standing
-        )
+        bend_doubts = _bend_doubts(model, cost, axes)
+        evidence = (cost.slope @ axes) ** 2 / _along(cost.slope_covariance, axes)
+        evidence += (_credible(_along(whole.curvature, axes), bend_doubts) / bend_doubts) ** 2
+        return Outlook(axes, careful, credible, doubts, evidence, bool(limits) or self.fence.standing)
 
     def optimum(self, model: Model, signals: Sequence[Local], change: Vector) -> Vector:
         """The model's own optimum, if the conditions' features changed by `change`."""
         cost, limits, radius = signals[0], signals[1:], self.reach * math.sqrt(model.inputs)
-        _, _, bends, bend_doubts, axes = self._lagrangian(model, signals)
+        bends, axes = self._axes(self._lagrangian(signals).curvature)
+        stiff = np.maximum(bends, _bend_doubts(model, cost, axes))
         values = [one.value + change @ one.effects[:, 0] for one in limits]
         slope = cost.slope + change @ cost.effects[:, 1:]
         walls = self._walls(limits, values, self.goal, radius)
-        return self.goal + trusted(np.maximum(bends, bend_doubts), axes, slope, *walls, radius)[0]
+        return self.goal + trusted(stiff, axes, slope, *walls, radius)[0]
 
-    def _lagrangian(self, model: Model, signals: Sequence[Local]) -> tuple[np.ndarray, ...]:
-        """Of the cost with the priced limits: slope, its covariance, curvatures, their doubts, axes."""
+    def _lagrangian(self, signals: Sequence[Local]) -> Local:
+        """The cost, with the priced limits in its slope and its curvature."""
         cost = signals[0]
         slope, covariance, curvature = cost.slope, cost.slope_covariance, cost.curvature
         for price, limit in zip(self.prices, signals[1:], strict=False):
             slope, curvature = slope + price * limit.slope, curvature + price * limit.curvature
             covariance = covariance + price**2 * limit.slope_covariance
-        bends, axes = self._axes(curvature)
-        doubts = np.sqrt(_along(cost.curvature_covariance, 2 * model.squares(axes.T).T))
-        return slope, covariance, bends, doubts, axes
+        return cost._replace(slope=slope, slope_covariance=covariance, curvature=curvature)
 
     def _axes(self, curvature: np.ndarray) -> tuple[Vector, np.ndarray]:
         """The curvature's sizes and axes, among the inputs that can move."""
@@ -183,13 +177,16 @@ def _along(matrix: np.ndarray, axes: np.ndarray) -> Vector:
     return np.abs(((matrix @ axes) * axes).sum(axis=0))
 
 
-def _clearness(signal: Local, axes: np.ndarray) -> Vector:
-    """The squares of its slopes, in doubts."""
-    return (signal.slope @ axes) ** 2 / _along(signal.slope_covariance, axes)
+def _bend_doubts(model: Model, signal: Local, axes: np.ndarray) -> Vector:
+    return np.sqrt(_along(signal.curvature_covariance, 2 * model.squares(axes.T).T))
 
 
-def _margin(limit: Local, scene: Scene, radius: float) -> float:
-    """For the limit's doubt, for what a probe and the conditions add, and for its bending within a step."""
+def _credible(bends: Vector, doubts: Vector) -> Vector:
+    """The part of each curvature that stands out from its doubt."""
+    return bends**3 / (bends**2 + doubts**2 + np.finfo(float).tiny)
+
+
+def _margin(limit: Local, scene: Scene) -> float:
+    """For the limit's doubt, and for what a probe and the conditions add."""
     added = np.linalg.norm(limit.slope @ scene.probe) + max(scene.change @ limit.effects[:, 0], 0)
-    bend = math.sqrt((limit.curvature**2).sum() + abs(limit.curvature_covariance.max()))
-    return float(np.dot(MARGIN, [limit.value_doubt, added, bend * radius**2]))
+    return float(np.dot(MARGIN, [limit.value_doubt, added]))
