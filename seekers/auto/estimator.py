@@ -51,6 +51,8 @@ RESHAPING = 33  # the variance that this brings to the curvature, over its own
 TAILS = 6.5  # the degrees of freedom of Student's t, so that a wild reading does not decide
 SCORE_MEMORY = 2500  # ticks
 DEFICIT = 55  # the most that the log of a weight falls behind, so that a filter can come back
+# To quick probes, a bowl looks like a hill whose response starts the wrong way. Bowls are far more common,
+UPSIDE_DOWN = 0.2  # so the log of such a filter's weight falls by this in a tick
 RESCUE = 0.002, 0.56  # so far behind, it doubts in a tick this share of its gap to the rest, and closes some
 REPENTANCE = 5  # times that share, it goes back to its own guess, in case it has refined that wrongly
 ROUNDNESS = 0.14  # of S: a curvature is doubted by so much in all directions, however flat they seem
@@ -207,6 +209,8 @@ class Estimator:
     def weigh(self, ticks: int, S2: Vector) -> None:
         """Revises the weights, rescues the filters that are far behind, and takes the curvature's shape."""
         model, part, x = self.model, self.model.effect, self.x
+        concave = x[:, model.H] @ (model.i == model.j) < 0
+        self.scores -= UPSIDE_DOWN * ticks * (concave & (response.ALL["tail"][: len(x)] > 1))
         self.scores = np.maximum(self.scores - self.scores.max(), -DEFICIT)
         self.scores *= math.exp(-ticks / SCORE_MEMORY)
         weights = np.exp(self.scores - response.PENALTIES[: len(x)])

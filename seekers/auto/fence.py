@@ -15,6 +15,7 @@ from steadyseek.seekers._checks import Vector
 
 RECENT = 5  # readings whose median is the cost, so that a wild one does not count
 GAINED = 0.3  # a rise is tolerated up to this share of what has been gained, if that is above the noise
+LESSER = 0.25  # and up to this share of a known cliff, since backing away from that costs something too
 SAFE = 0.42  # a place is safe if all those readings rise by less than this share of the tolerance
 ROOM = 1.4, 0.01  # probes plus a share of the range: how well a place is known
 STILL = 2.2  # of that: an input that has moved by less is not to blame for a rise
@@ -32,7 +33,7 @@ class Report(NamedTuple):
     felt: Vector  # the input that the plant felt at its end
     probe: float  # the probes' size
     swing: float  # what they add to the cost
-    noise: float  # a rise that the noise cannot bring
+    clear: float  # a rise that the noise cannot bring
     duration: float  # the plant's response time
     sudden: bool  # whether the filters have just seen a jump
     forced: bool  # whether the move may cost what it must, as for a limit
@@ -75,9 +76,10 @@ class Fence:
             self.first, self.trail = cost, now.felt
         if begins or now.forced or not (now.sudden or self.standing):
             self.least, self.safe, self.safe_probe, self.wait = cost, self.trail, now.probe, 0.0
-        tolerance, rise = max(now.noise, GAINED * (self.first - self.least)), cost - self.least
+        tolerance, rise = max(now.clear, GAINED * (self.first - self.least)), cost - self.least
         if tolerance > GONE * self.height:
             self.creep = GONE
+        tolerance = max(tolerance, LESSER * self.height * self.standing)
         patience, room = WAIT[0] + WAIT[1] * now.duration, ROOM[0] * self.safe_probe + ROOM[1]
         if self.wait > 0:
             self.wait = min(self.wait, patience) - costs.size
@@ -93,7 +95,7 @@ class Fence:
                 self.least, self.safe = min(self.least, cost), self.trail
                 self.safe_probe = min(now.probe, (self.safe_probe + now.probe) / 2)
         elif (
-            self.standing or lowest - self.least <= tolerance or _length(now.felt - self.safe) > STILL * room
+            self.standing or lowest - self.least <= tolerance or math.dist(now.felt, self.safe) > STILL * room
         ):
             self._put_up(now, room)
             self.height, self.left, self.wait = rise, rise, patience
@@ -104,10 +106,6 @@ class Fence:
     def _put_up(self, now: Report, room: float) -> None:
         way = now.felt - self.safe
         towards = way + self.way * self.standing
-        towards /= _length(towards) or 1
+        towards /= np.linalg.norm(towards) or 1
         self.foot, self.way = self.safe - BACK * room * towards, (abs(way @ towards) + room) * towards
         self.probe, self.creep = min(self.safe_probe, now.probe / 2), 0.0
-
-
-def _length(vector: Vector) -> float:
-    return float(np.linalg.norm(vector))

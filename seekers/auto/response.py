@@ -27,6 +27,7 @@ RINGING, INVERSE, TRANSIENT, CREEPING, METERED, STEEP = 3.3, 3.5, 0.23, 8.8, 1.2
 # The variance of the transients' slopes, over S^2: of the direct one, the slow one and the slower one.
 FAINT = 9.1e-5, 9.1e-5, 1.7e-6
 STRONG = 0.4, 1.8, 0.034
+ECHOING = 0.4, 1.8, 0.5
 LATE = 9.1e-5, 0.13, 0.011
 # How far a filter may doubt its guess: the log of the lag, the tail, the log of the ratio, and the meter.
 LAG_DOUBT, TAIL_DOUBT, RATIO_DOUBT, METER_DOUBT = 0.42, 0.12, 0.13, 0.29
@@ -45,6 +46,7 @@ class Guess(NamedTuple):
     period: float = np.inf  # of the ringing
     meter: float = METER
     transients: tuple[float, ...] = FAINT
+    echo: float = 1  # the third mode's delay over the others', as when a change passes down a row of units
     penalty: float = 0
     stormy: bool = False  # whether it expects strong weather from the start
     steep: bool = False  # whether it expects to start on the floor of a steep valley
@@ -61,7 +63,7 @@ GUESSES = (  # a model of many inputs has room only for the first few
     *(Guess(*one) for one in ((0.7, 1.3), (0.5, 3), (9, 3.5), (1, 6), (4, 6), (0.7, 10), (9, 10))),
     *(Guess(*one) for one in ((4, 14), (3, 19), (3, 24), (3, 30))),
     *(Guess(lag, transients=STRONG, penalty=TRANSIENT) for lag in (0.05, 4)),
-    *(Guess(*one, transients=STRONG, penalty=TRANSIENT) for one in ((1, 5), (2, 10), (4, 12))),
+    *(Guess(*one, transients=ECHOING, echo=2, penalty=TRANSIENT) for one in ((1, 5), (2, 10), (4, 12))),
     *(Guess(lag, ratio=ratio, transients=LATE, penalty=CREEPING) for lag, ratio in ((2, 6), (1, 25))),
     Guess(6, meter=1, penalty=METERED),
     *(Guess(lag, period=period, penalty=RINGING) for lag, period in ((1.3, 8), (8, 5.2), (15, 14))),
@@ -94,7 +96,8 @@ def modes(unknowns: np.ndarray) -> np.ndarray:
     their lags, those by the delay, and the quick mode's derivative by its frequency."""
     base = np.exp(unknowns[:, LAG, None] + unknowns[:, SLOWNESS, None] * [0, 1, 1]) * [1, 1, SLOWER]
     lags, ring = (base - [0.5, 0, 0])[..., None], unknowns[:, RING, None]
-    late = np.maximum(AGES - unknowns[:, DELAY, None, None], 0)
+    delays = ALL["echo"][: len(base), None, None] ** np.array([[0], [0], [1]])  # over the unknown one
+    late = np.maximum(AGES - unknowns[:, DELAY, None, None] * delays, 0)
     decay, rows, ringing = lags / (1 + lags), np.zeros((len(base), 10, AGES.size)), np.flatnonzero(ring)
     rows[:, :3], rows[:, 3:6], rows[:, 6:9] = _mode(decay, 1, late)
     decay, ring = decay[ringing, 0], ring[ringing]
@@ -103,6 +106,7 @@ def modes(unknowns: np.ndarray) -> np.ndarray:
     rows[ringing, 0], rows[ringing, 3], rows[ringing, 6] = np.real(rings)
     rows[ringing, 9] = -rings[1].imag
     rows[:, 3:6] *= base[..., None] / lags / (1 + lags)
+    rows[:, 6:9] *= delays
     return rows
 
 

@@ -149,10 +149,10 @@ class Search:
 
     def _watch(self, readings: np.ndarray, felt: Vector, probe: float) -> None:
         cost, stepper = self.cost, self.stepper
-        noise, duration = (NOISES * cost.noise, min(cost.duration, self.age / TELLING)) if cost else (0, 0)
+        clear, duration = (NOISES * cost.noise, min(cost.duration, self.age / TELLING)) if cost else (0, 0)
         sudden = cost is not None and cost.calm <= min(SUDDEN, self.age / 2)  # the run's start is no jump
         forced = bool(stepper.prices.any() or (readings[:, 1:] > 0).any())
-        report = Report(felt, probe, stepper.swing, noise, duration, sudden, forced)
+        report = Report(felt, probe, stepper.swing, clear, duration, sudden, forced)
         stepper.fence.watch(readings[:, 0], report)
 
     def _learn(self, signal: int, readings: Vector, batch: Batch) -> None:
