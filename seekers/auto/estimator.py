@@ -29,14 +29,13 @@ BEND = 2.1, 0.27, -3, 3.4
 RETUNING = 1, 0.17, -12, 1.2
 RENEWAL = 1, 0.24, -12, 2
 STORM = 4  # a stormy guess starts with this times the walk, and its square times the trend
-EAGERNESS = 3, 100  # what is at first added to the drift's pace, over that pace; halved after so many ticks
+EAGERNESS = 5, 100  # what is at first added to the drift's pace, over that pace; halved after so many ticks
 RETURNING = 4e-4  # of the way back to the first value, in a tick
-AGREEING = 0.03  # of the way to the likely filters' drift, in a tick, so that they compete on their responses
+AGREEING = 0.012  # of the way to the likely filters' drift, in a tick, so that they compete on their responses
 BOLDEST = 1.4, 1.5  # the most standard deviations that a correction counts for, and the most that a log moves
 FORGETTING = 0.36, 0.017, 0.082  # the least that is forgotten of the corrections: walk, trend, the others
 SIZE = 1.8  # the weight of a correction's size against that of its direction
-SUSPICION = 0.025  # the drift learns little from errors below this share of a move's squared pending effect,
-TRUST = 0.2  # but at least this share, or the filter that sees the true effect would never learn the weather
+SUSPICION = 0.025  # the drift learns little from errors below this share of a move's squared pending effect
 # The noise:
 NOISE_MEMORY = 52, 0.52  # ticks, but no more than this share of the run
 LOUDEST = 2.5  # standard deviations that one reading counts for, so that a wild one does little
@@ -188,7 +187,7 @@ class Estimator:
         for latest in z.T[:, :, None]:
             memory.append(memory[-1] * kept + latest)
         self.memory[:, :DRIFTS], still = memory.pop(), (self.R + drift.sum(axis=1))[:, None]
-        trusted = z * np.maximum(still / (still + SUSPICION * unsettled), TRUST)
+        trusted = z * still / (still + SUSPICION * unsettled)
         eagerness = 1 + EAGERNESS[0] / (1 + self.age / EAGERNESS[1])
         return eagerness * np.einsum("mt,tmk->mk", trusted, np.array(memory)) * np.sqrt(1 - kept**2)
 

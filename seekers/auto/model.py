@@ -33,7 +33,7 @@ YOUTH = 16  # ticks in which half of a first supply of doubt is given, since S i
 FIRST_BEND = 7.8  # that supply for the curvature, in ranges of travel
 RENEWAL = 1.7e-4, 0.84, 0.36  # of the transients: in a tick, in a range of travel, and the first supply
 RETUNING = 4.9e-4, 0.15  # of the response: in a tick, and in a range of travel
-CONVEX = 0.55, 0.74  # as the curvature is doubted it is drawn this fast to a bowl of this times S
+CONVEX = 0.8, 0.74  # as the curvature is doubted it is drawn this fast to a bowl of this times S
 FADING = 0.57  # and the transients this fast to zero
 DUSK, DARKEST = 0.21, 0.03  # the gain bends towards DARKEST, so it can still be learned, over about DUSK
 # The prior's standard deviation for one spread of a condition, through z and through z^2 / 2:

@@ -18,13 +18,13 @@ from steadyseek.seekers.auto.fence import Fence
 from steadyseek.seekers.auto.model import Model
 from steadyseek.seekers.auto.quadratic import trusted
 
-CAUTION = 0.55  # standard deviations that are added to the curvature
+CAUTION = 0.5  # standard deviations that are added to the curvature
 NEAREST = 0.15  # of a range: a curvature that is not borne out puts the optimum no nearer than this
 FADED, CLEAR = 0.2, 2  # so much of a lost curvature still counts, unless the slope is so many doubts clear
 RADIUS = 0.135  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
 PROBES, STRIDE = 2.3, 1.4  # the longest step in probes, or in steps before, so that a long way is not crawled
 FULL = 0.9  # a step of this share of the longest is a hurried one
-HOME_DOUBT = 0.25  # of a range: how far from home the optimum is thought to lie
+HOME_DOUBT = 0.22  # of a range: how far from home the optimum is thought to lie
 HOME_MEMORY, EFFECT_MEMORY = 600, 3300  # ticks that home, and the usual curvature, are averaged over
 SURE = 0.01  # of a range: well within this doubt, home is the mean of the run so far, however short
 MARGIN = 0.49, 1.4  # a limit is kept by so much of its doubt, and of what a probe adds
