@@ -26,7 +26,7 @@ COUPLED = 8  # inputs up to which the curvature has cross terms and each input a
 CROSS_TERMS = 0.22, 0.12  # beyond, they are noise of this times S^2 x^4 / p, and tilt the slope on a move
 UNEVEN = 0.33  # the standard deviation of the log of an input's own lag
 STEEPNESS = 4  # S^2 is the squared curvature, plus this times the squared slope,
-QUIET = 550  # plus this times the variance of noise and drift, since a flatter plant cannot be told from them
+QUIET = 400  # plus this times the variance of noise and drift, since a flatter plant cannot be told from them
 CREDIT = 0.54  # a square counts half if it is this many of its variances, or noise would keep S large
 # The rates at which the curvature, the transients and the response are doubted anew:
 YOUTH = 16  # ticks in which half of a first supply of doubt is given, since S is not known before

@@ -21,7 +21,7 @@ from steadyseek.seekers.auto.step import Outlook
 
 # The first probes are small, since the start may lie in a steep valley.
 # Sizes, in ranges, for one input. With p inputs they are divided by p^SHARING, and the smallest by root p.
-FIRST, SMALLEST, SHARING = 0.011, 0.0016, 0.11
+FIRST, SMALLEST, SHARING = 0.008, 0.0016, 0.11
 LARGEST, LIMITED, FARTHEST = 0.063, 0.041, 0.16  # as a rule, near a limit, and while nothing is heard
 CHEAPEST, DEAREST = 0.005, 0.6  # H s^2 over the noise: some probing always pays, and more is not needed
 NOISE_SHARING = 0.88  # the noise is divided by this power of p there, since all inputs are probed at once

@@ -91,12 +91,12 @@ TIMES = _lag + _delay
 PENALTIES = DELAYED * np.log1p(_delay) + SLUGGISH * np.log1p(_lag / 5) + ALL["penalty"]
 
 
-def modes(unknowns: np.ndarray) -> np.ndarray:
+def modes(unknowns: np.ndarray, echo: np.ndarray) -> np.ndarray:
     """For each row of `unknowns`, ten rows over AGES: r of the three modes, their derivatives by the log of
     their lags, those by the delay, and the quick mode's derivative by its frequency."""
     base = np.exp(unknowns[:, LAG, None] + unknowns[:, SLOWNESS, None] * [0, 1, 1]) * [1, 1, SLOWER]
     lags, ring = (base - [0.5, 0, 0])[..., None], unknowns[:, RING, None]
-    delays = ALL["echo"][: len(base), None, None] ** np.array([[0], [0], [1]])  # over the unknown one
+    delays = echo[:, None, None] ** np.array([[0], [0], [1]])  # over the unknown one
     late = np.maximum(AGES - unknowns[:, DELAY, None, None] * delays, 0)
     decay, rows, ringing = lags / (1 + lags), np.zeros((len(base), 10, AGES.size)), np.flatnonzero(ring)
     rows[:, :3], rows[:, 3:6], rows[:, 6:9] = _mode(decay, 1, late)

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from scipy.stats import multivariate_normal
 
-from steadyseek.seekers.auto import kalman, response
+from steadyseek.seekers.auto import kalman, prior, response
 from steadyseek.seekers.auto.conditions import Conditions
 from steadyseek.seekers.auto.model import Batch, Model
 
@@ -29,12 +30,39 @@ def test_a_batch_equals_a_kalman_filter_that_goes_tick_by_tick(times):
     np.testing.assert_allclose(covariance[0], P, atol=1e-12)
 
 
+@pytest.mark.parametrize(("size", "factor"), [(0.1, prior.NARROWING), (30, 1)])
+def test_narrowing_the_prior_equals_fitting_anew_and_is_kept_only_if_that_fits_better(size, factor):
+    rng, wide = np.random.default_rng(0), np.array([2.0, 9, 9, 4])
+    C = rng.normal(size=(12, 4))
+    y = C @ [1, size, -size, size] + rng.normal(size=12)
+
+    def fit(variances):
+        P = np.linalg.inv(np.diag(1 / variances) + C.T @ C)
+        return P @ C.T @ y, P, multivariate_normal(cov=(C * variances) @ C.T + np.eye(12)).logpdf(y)
+
+    x, P, before = fit(wide)
+    variances = wide[None, 1:].copy()
+    gain = prior.narrow(x[None], P[None], variances, slice(1, 4), range(prior.TRIALS[0] + 1))
+    expected = fit(wide / [1, factor, factor, factor])
+    np.testing.assert_allclose(variances[0], wide[1:] / factor)
+    np.testing.assert_allclose(x, expected[0], atol=1e-10)
+    np.testing.assert_allclose(P, expected[1], atol=1e-10)
+    assert gain[0] == pytest.approx(expected[2] - before)
+
+
 @pytest.mark.parametrize("ring", [0, 0.7])
 def test_a_response_equals_a_recursive_filter(ring):
     pole, unknowns = 0.75 * np.exp(1j * ring), np.array([[np.log(3.5), 2, 0, 1, ring, 0]])  # a lag of 3 ticks
     poles = np.poly([pole, pole.conjugate()] if ring else [0.75]).real
     step = lfilter([0, 0, poles.sum()], poles, np.ones(40))
-    np.testing.assert_allclose(response.modes(unknowns)[0, 0, :40], 1 - step, atol=1e-12)
+    np.testing.assert_allclose(response.modes(unknowns, np.ones(1))[0, 0, :40], 1 - step, atol=1e-12)
+
+
+def test_an_echo_delays_only_the_third_mode():
+    unknowns = np.array([[np.log(3.5), 4, 0, 1, 0, 0]] * 2)
+    plain, echoing = response.modes(unknowns, np.array([1, 2]))[:, :3, :40]
+    np.testing.assert_array_equal(echoing[:2], plain[:2])
+    np.testing.assert_allclose(echoing[2], [1, 1, 1, 1, *plain[2, :-4]])
 
 
 @pytest.mark.parametrize("split", [False, True])
@@ -50,6 +78,7 @@ def test_the_models_derivatives_equal_finite_differences(inputs, split):
     model.split = np.full(len(states), split)
     nudged = np.arange(model.size) != model.r.start + response.RING  # a response cannot begin to ring
     states[1:] += 1e-6 * np.diag(nudged)
-    expected, rows, _, _ = model.expect(states, batch, response.modes(states[:, model.r]))
+    modes = response.modes(states[:, model.r], np.full(len(states), 2))
+    expected, rows, _, _ = model.expect(states, batch, modes)
     differences = (expected[1:] - expected[0]).T / 1e-6
     np.testing.assert_allclose(rows[0] * nudged, differences, atol=1e-4)
