@@ -31,9 +31,7 @@ RENEWAL = 1, 0.24, -12, 2
 STORM = 4  # a stormy guess starts with this times the walk, and its square times the trend
 EAGERNESS = 3, 100  # what is at first added to the drift's pace, over that pace; halved after so many ticks
 RETURNING = 4e-4  # of the way back to the first value, in a tick
-AGREEING = (
-    0.012  # of the way to the likely filters' drift, in a tick, so that they compete on their responses
-)
+AGREEING = 0.03  # of the way to the likely filters' drift, in a tick, so that they compete on their responses
 BOLDEST = 1.4, 1.5  # the most standard deviations that a correction counts for, and the most that a log moves
 FORGETTING = 0.36, 0.017, 0.082  # the least that is forgotten of the corrections: walk, trend, the others
 SIZE = 1.8  # the weight of a correction's size against that of its direction
@@ -131,10 +129,8 @@ class Estimator:
         model.blur(x, P, batch, q, S2, self.bowl, self.age)
         if model.conditions:
             model.doubt_conditions(P, batch, q, S2, common, self.bowl, self.age)
-        modes, times = (
-            response.modes(x[:, model.r], response.ALL["echo"][: len(x)]),
-            np.flatnonzero(~np.isnan(readings)),
-        )
+        modes = response.modes(x[:, model.r], response.ALL["echo"][: len(x)])
+        times = np.flatnonzero(~np.isnan(readings))
         remaining = response.mixed(modes, x[:, model.r.start + response.TAIL, None])
         expected, rows, unsettled, far = model.expect(x, batch, modes)
         far, spread = far[:, times], np.zeros(model.size)

@@ -24,7 +24,7 @@ WAIT = 15, 3.6  # ticks plus response times that it waits for the cost to come d
 EASING = 0.7  # and again each time that the rise has fallen to this share
 PATIENCE = 60, 1.3  # ticks plus response times in which a new fence creeps to where the cost was high
 SLOWING, FALLS = 5, 3  # each further fall multiplies that by the first, up to 3 times: cliffs move too
-GONE = 2.0  # the fence goes when it has crept twice that far, or when twice its rise is tolerated
+GONE = 1.3  # the fence goes when it has crept this times that far, or when this times its rise is tolerated
 
 
 class Report(NamedTuple):
