@@ -63,7 +63,7 @@ GUESSES = (  # a model of many inputs has room only for the first few
     *(Guess(*one) for one in ((0.7, 1.3), (0.5, 3), (9, 3.5), (1, 6), (4, 6), (0.7, 10), (9, 10))),
     *(Guess(*one) for one in ((4, 14), (3, 19), (3, 24), (3, 30))),
     *(Guess(lag, transients=STRONG, penalty=TRANSIENT) for lag in (0.05, 4)),
-    *(Guess(*one, transients=ECHOING, echo=2, penalty=TRANSIENT) for one in ((1, 5), (2, 10), (4, 12))),
+    *(Guess(*one, transients=STRONG, penalty=TRANSIENT) for one in ((1, 5), (2, 10), (4, 12))),
     *(Guess(lag, ratio=ratio, transients=LATE, penalty=CREEPING) for lag, ratio in ((2, 6), (1, 25))),
     Guess(6, meter=1, penalty=METERED),
     *(Guess(lag, period=period, penalty=RINGING) for lag, period in ((1.3, 8), (8, 5.2), (15, 14))),
@@ -72,6 +72,7 @@ GUESSES = (  # a model of many inputs has room only for the first few
     Guess(1.5, tail=2, ratio=4.5, meter=0, penalty=INVERSE, split=True),
     Guess(3, tail=2.3, ratio=4.5, meter=1, penalty=INVERSE),
     Guess(0.05, penalty=STEEP, steep=True),
+    *(Guess(*one, transients=ECHOING, echo=2, penalty=TRANSIENT) for one in ((0.5, 5), (1, 11))),
 )  # fmt: skip
 
 # A filter refines its guess through six unknowns. The lag and the ratio are logs, and half a tick is added
