@@ -129,7 +129,7 @@ class Estimator:
         model.blur(x, P, batch, q, S2, self.bowl, self.age)
         if model.conditions:
             model.doubt_conditions(P, batch, q, S2, common, self.bowl, self.age)
-        modes = response.modes(x[:, model.r], response.ALL["echo"][: len(x)])
+        modes = response.modes(x[:, model.r], response.ALL["delays"][: len(x)])
         times = np.flatnonzero(~np.isnan(readings))
         remaining = response.mixed(modes, x[:, model.r.start + response.TAIL, None])
         expected, rows, unsettled, far = model.expect(x, batch, modes)

@@ -92,8 +92,8 @@ def _format_2_or_3(saved: dict[str, Any], actuator: Actuator, search: Search) ->
 
 
 def _format_4_or_5(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
-    """They lack the prior, for which what is known now stands in. Format 4 has one more rate and lacks the
-    last guess, and its filter 39 now stands for a split cost."""
+    """They lack the prior, for which what is known now stands in. They keep their fewer filters.
+    Format 4 has one more rate, and its filter 39 now stands for a split cost."""
     left = state.restore(saved, actuator, search)
     for one in filter(None, search.estimators):
         one.log_rates = one.log_rates[:, : len(Rates._fields)]

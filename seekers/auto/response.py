@@ -6,8 +6,9 @@ then feels the input
     x(t) = u(t) - sum over k of r(k) (u(t - k + 1) - u(t - k)).
 
 After a dead time, r is a mix of two modes that each decay like p^k: a quick one that may ring, and a slow
-tail. A third, slower mode serves the model's transients. Old inputs matter only in the mean, so the sum runs
-over bins of the past, which widen with age.
+tail. A third, slower mode serves the model's transients. In some guesses the quick mode has no dead time and
+the others have one and two, for a cost that comes at once and pays much later. Old inputs matter only in the
+mean, so the sum runs over bins of the past, which widen with age.
 """
 
 from typing import NamedTuple
@@ -27,12 +28,13 @@ RINGING, INVERSE, TRANSIENT, CREEPING, METERED, STEEP = 3.3, 3.5, 0.23, 8.8, 1.2
 # The variance of the transients' slopes, over S^2: of the direct one, the slow one and the slower one.
 FAINT = 9.1e-5, 9.1e-5, 1.7e-6
 STRONG = 0.4, 1.8, 0.034
-ECHOING = 0.4, 1.8, 0.5
+LATER = 9.1e-5, 1.8, 0.5
 LATE = 9.1e-5, 0.13, 0.011
 # How far a filter may doubt its guess: the log of the lag, the tail, the log of the ratio, and the meter.
 LAG_DOUBT, TAIL_DOUBT, RATIO_DOUBT, METER_DOUBT = 0.42, 0.12, 0.13, 0.29
 DELAY_DOUBT = 0.45, 0.26  # ticks, plus this times the root of the delay
 INVERSE_DOUBT, RING_DOUBT = 0.28, 0.16  # of a tail above 1, and of the frequency over itself
+LATER_DOUBT = 1.0  # of the log of the ratio, if only the slow modes are delayed: their lag is then their own
 REACH = 2.2, 0.1  # a filter stays within so many doubts of its guess, plus this share of its delay
 
 
@@ -46,7 +48,7 @@ class Guess(NamedTuple):
     period: float = np.inf  # of the ringing
     meter: float = METER
     transients: tuple[float, ...] = FAINT
-    echo: float = 1  # the third mode's delay over the others', as when a change passes down a row of units
+    delays: tuple[float, ...] = (1, 1, 1)  # of each mode, over `delay`. They differ along a row of units
     penalty: float = 0
     stormy: bool = False  # whether it expects strong weather from the start
     steep: bool = False  # whether it expects to start on the floor of a steep valley
@@ -72,7 +74,7 @@ GUESSES = (  # a model of many inputs has room only for the first few
     Guess(1.5, tail=2, ratio=4.5, meter=0, penalty=INVERSE, split=True),
     Guess(3, tail=2.3, ratio=4.5, meter=1, penalty=INVERSE),
     Guess(0.05, penalty=STEEP, steep=True),
-    *(Guess(*one, transients=ECHOING, echo=2, penalty=TRANSIENT) for one in ((0.5, 5), (1, 11))),
+    *(Guess(0.05, delay, transients=LATER, delays=(0, 1, 2), penalty=TRANSIENT) for delay in (3, 5.5, 10)),
 )  # fmt: skip
 
 # A filter refines its guess through six unknowns. The lag and the ratio are logs, and half a tick is added
@@ -83,22 +85,23 @@ _lag, _delay, _tail, _ratio, _period, _meter = list(ALL.values())[:6]
 HOMES = np.column_stack([np.log(_lag + 0.5), _delay, _tail, np.log(_ratio), 2 * np.pi / _period, _meter])
 DOUBTS = np.tile([LAG_DOUBT, 0, TAIL_DOUBT, RATIO_DOUBT, 0, METER_DOUBT], (len(GUESSES), 1))
 DOUBTS[:, DELAY], DOUBTS[:, RING] = DELAY_DOUBT[0] + DELAY_DOUBT[1] * _delay**0.5, RING_DOUBT * HOMES[:, RING]
-DOUBTS[_tail > 1, TAIL] = INVERSE_DOUBT
+_prompt = ALL["delays"][:, 0] == 0
+DOUBTS[_tail > 1, TAIL], DOUBTS[_prompt, SLOWNESS] = INVERSE_DOUBT, LATER_DOUBT
 _reach = REACH[0] * DOUBTS + REACH[1] * HOMES * (np.arange(6) == DELAY)
 # A delay and a meter's share may go a little beyond what can be, or their errors would all lie on one side.
 LOWEST = np.maximum(HOMES - _reach, [np.log(0.51), -0.5, -np.inf, 0, 0, -0.2])
+LOWEST[_prompt, SLOWNESS] = (HOMES - _reach)[_prompt, SLOWNESS]
 HIGHEST = np.minimum(HOMES + _reach, [np.inf] * 5 + [1.2])
 TIMES = _lag + _delay
 PENALTIES = DELAYED * np.log1p(_delay) + SLUGGISH * np.log1p(_lag / 5) + ALL["penalty"]
 
 
-def modes(unknowns: np.ndarray, echo: np.ndarray) -> np.ndarray:
+def modes(unknowns: np.ndarray, delays: np.ndarray) -> np.ndarray:
     """For each row of `unknowns`, ten rows over AGES: r of the three modes, their derivatives by the log of
     their lags, those by the delay, and the quick mode's derivative by its frequency."""
     base = np.exp(unknowns[:, LAG, None] + unknowns[:, SLOWNESS, None] * [0, 1, 1]) * [1, 1, SLOWER]
     lags, ring = (base - [0.5, 0, 0])[..., None], unknowns[:, RING, None]
-    delays = echo[:, None, None] ** np.array([[0], [0], [1]])  # over the unknown one
-    late = np.maximum(AGES - unknowns[:, DELAY, None, None] * delays, 0)
+    late = np.maximum(AGES - unknowns[:, DELAY, None, None] * delays[..., None], 0)
     decay, rows, ringing = lags / (1 + lags), np.zeros((len(base), 10, AGES.size)), np.flatnonzero(ring)
     rows[:, :3], rows[:, 3:6], rows[:, 6:9] = _mode(decay, 1, late)
     decay, ring = decay[ringing, 0], ring[ringing]
@@ -107,7 +110,7 @@ def modes(unknowns: np.ndarray, echo: np.ndarray) -> np.ndarray:
     rows[ringing, 0], rows[ringing, 3], rows[ringing, 6] = np.real(rings)
     rows[ringing, 9] = -rings[1].imag
     rows[:, 3:6] *= base[..., None] / lags / (1 + lags)
-    rows[:, 6:9] *= delays
+    rows[:, 6:9] *= delays[..., None]
     return rows
 
 

@@ -67,6 +67,19 @@ def test_is_not_misled_by_a_plant_that_rings(period):
 
 
 @SEEDS
+def test_hears_an_effect_that_passes_down_a_row_of_units(seed):
+    """The second unit answers after 5 ticks and the third after 10. Without the third, 0.2 would be best."""
+    seeker, rng, past = Seeker([-0.5], -1, 1, seed), np.random.default_rng(seed), deque([-0.5] * 11, 11)
+
+    def row(u, tick):
+        past.appendleft(u[0])
+        return past[0] ** 2 - 0.4 * past[5] - 0.6 * past[10] + 0.003 * rng.normal()
+
+    loop(seeker, row, 1500)
+    assert seeker.estimate[0] == pytest.approx(0.5, abs=0.03)
+
+
+@SEEDS
 def test_finds_a_slow_tail_that_moves_the_optimum(seed):
     def tilt(x):
         return 2 * x[0] + 2 * x[1]

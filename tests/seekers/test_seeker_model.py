@@ -55,14 +55,14 @@ def test_a_response_equals_a_recursive_filter(ring):
     pole, unknowns = 0.75 * np.exp(1j * ring), np.array([[np.log(3.5), 2, 0, 1, ring, 0]])  # a lag of 3 ticks
     poles = np.poly([pole, pole.conjugate()] if ring else [0.75]).real
     step = lfilter([0, 0, poles.sum()], poles, np.ones(40))
-    np.testing.assert_allclose(response.modes(unknowns, np.ones(1))[0, 0, :40], 1 - step, atol=1e-12)
+    np.testing.assert_allclose(response.modes(unknowns, np.ones((1, 3)))[0, 0, :40], 1 - step, atol=1e-12)
 
 
-def test_an_echo_delays_only_the_third_mode():
+def test_each_mode_can_have_a_delay_of_its_own():
     unknowns = np.array([[np.log(3.5), 4, 0, 1, 0, 0]] * 2)
-    plain, echoing = response.modes(unknowns, np.array([1, 2]))[:, :3, :40]
-    np.testing.assert_array_equal(echoing[:2], plain[:2])
-    np.testing.assert_allclose(echoing[2], [1, 1, 1, 1, *plain[2, :-4]])
+    prompt, delayed = response.modes(unknowns, np.array([[0, 0, 0], [0, 1, 2]]))[:, :3, :40]
+    for mode, ticks in enumerate([0, 4, 8]):
+        np.testing.assert_allclose(delayed[mode], [*np.ones(ticks), *prompt[mode, : 40 - ticks]])
 
 
 @pytest.mark.parametrize("split", [False, True])
@@ -78,7 +78,7 @@ def test_the_models_derivatives_equal_finite_differences(inputs, split):
     model.split = np.full(len(states), split)
     nudged = np.arange(model.size) != model.r.start + response.RING  # a response cannot begin to ring
     states[1:] += 1e-6 * np.diag(nudged)
-    modes = response.modes(states[:, model.r], np.full(len(states), 2))
+    modes = response.modes(states[:, model.r], np.tile([0, 1, 2], (len(states), 1)))
     expected, rows, _, _ = model.expect(states, batch, modes)
     differences = (expected[1:] - expected[0]).T / 1e-6
     np.testing.assert_allclose(rows[0] * nudged, differences, atol=1e-4)

@@ -1,10 +1,11 @@
 """What the Seeker says of itself, and what it leaves of the process."""
 
 import numpy as np
+import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from steadyseek import Seeker
-from support.lagged import lagged, loop
+from support.lagged import bowl, lagged, loop
 
 
 def test_the_optimum_lies_within_twice_the_doubt_but_seldom_within_a_tenth():
@@ -33,6 +34,17 @@ def test_it_arrives_and_says_so_no_longer_when_the_optimum_jumps():
     assert arrived[599]
     assert not all(arrived[600:700])
     assert arrived[-1]
+
+
+@pytest.mark.parametrize("noise", [0, 0.003, 0.03])
+def test_it_arrives_near_the_optimum_and_stays_arrived_while_nothing_changes(noise):
+    seeker, plant, arrived, gaps = Seeker([0, 0], -1, 1), lagged(noise=noise), [], []
+    for _ in range(400):
+        loop(seeker, plant, 10)
+        arrived.append(seeker.status.arrived)
+        gaps.append(bowl(seeker.estimate))
+    assert np.array(gaps)[arrived].max() < 0.05
+    assert all(arrived[50:])
 
 
 def test_it_has_no_longer_arrived_when_the_bound_that_held_it_is_widened():
