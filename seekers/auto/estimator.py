@@ -3,9 +3,10 @@
 A filter can refine a guess, but cannot leave a wrong one. So all guesses run side by side, and each is
 weighted by how likely it found the readings.
 
-Each filter also learns its own variances, by one rule. A filter with the right variances corrects itself at
+Each filter also learns its variances, by one rule. A filter with the right variances corrects itself at
 random. If it keeps correcting some part of its state the same way, or by more than it expected, that part
-changes faster than it thought, and its variance grows. Otherwise it shrinks.
+changes faster than it thought, and its variance grows. Otherwise it shrinks. The drift's variances are
+also drawn towards those of the likely filters.
 """
 
 import math
@@ -92,7 +93,7 @@ class Estimator:
         self.log_rates[:, :GUST] += math.log(STORM) * response.ALL["stormy"][:count, None] * [1, 2]
         self.memory = np.zeros((count, model.d.stop + 1))  # of the corrections; the last is the dimming's
         self.weights, self.bowl = np.full(count, 1 / count), np.eye(model.inputs)
-        self.remaining, self.duration = np.zeros(response.AGES.size), 0.5  # the mean r, and its area
+        self.remaining, self.duration = np.zeros(response.AGES.size), 0.5  # the mean r, and the response time
         self.extend(model)
 
     def extend(self, model: Model) -> None:
@@ -159,7 +160,9 @@ class Estimator:
         self.weigh(ticks, S2)
         self.calm = (self.calm + ticks) * float(1 - self.weights @ jumped)
         self.remaining = self.weights @ remaining
-        self.duration = float(0.5 + self.weights @ np.minimum(np.abs(remaining), 1) @ response.WIDTHS[:-1])
+        areas = np.minimum(np.abs(remaining), 1) @ response.WIDTHS[:-1]
+        later = x[:, model.r.start + response.DELAY] * response.PROMPT[: len(x)]
+        self.duration = float(0.5 + self.weights @ (areas + later))
 
     def _watched(self, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The unknowns that a variance is learned for, and their variances. The last is the effect's size."""

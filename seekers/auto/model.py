@@ -4,7 +4,7 @@ Let x be the input that the plant feels, less a point called the anchor, and f t
 
     reading = level + gust + b.f + gain ((g + G f).x + x'Hx / 2 + d.transients) + noise.
 
-The transients are the input with no lag and with two longer ones, so d describes effects such as a cost that
+The transients are the input with no lag and with two later responses, so d describes a cost that
 comes now and pays later. The steady state has the slope g + sum(d) and the curvature H. The gain is about
 1 + a.z, but never negative: at night the input has no effect. All of these are the state of a Kalman
 filter, with the response (r) and each input's own lag. Arrays hold all filters, one a row.
@@ -45,7 +45,7 @@ ACQUAINTANCE = 170  # ticks until all are sought. Before, a condition's change i
 
 
 class Rates(NamedTuple):
-    """The variances that each filter learns for itself. R is that of its noise."""
+    """The variances that each filter learns. R is that of its noise."""
 
     walk: Vector  # what a tick adds to the level, over R
     trend: Vector  # the same for the level's rate of change

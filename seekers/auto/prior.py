@@ -4,8 +4,9 @@ The first readings change either with the probes or with the noise, and nobody k
 it for the probes, so on a noisy plant it is far too wide. A filter then pays for all the slopes that it
 expected and did not find, and one whose response would let no probe through pays nothing, and wins.
 
-So each filter tries a narrower prior several times in its youth, and keeps it if that makes the readings
-likelier. Nothing needs replaying: a narrower prior is one more reading, which says that the effect is zero.
+So each filter tries a narrower prior several times in its youth, and keeps it unless that makes the readings
+less likely. Nothing needs replaying: a narrower prior is one more reading, which says that the effect is
+zero. That is exact for an effect that has not changed since the start, and otherwise an approximation.
 """
 
 import numpy as np

@@ -85,12 +85,12 @@ _lag, _delay, _tail, _ratio, _period, _meter = list(ALL.values())[:6]
 HOMES = np.column_stack([np.log(_lag + 0.5), _delay, _tail, np.log(_ratio), 2 * np.pi / _period, _meter])
 DOUBTS = np.tile([LAG_DOUBT, 0, TAIL_DOUBT, RATIO_DOUBT, 0, METER_DOUBT], (len(GUESSES), 1))
 DOUBTS[:, DELAY], DOUBTS[:, RING] = DELAY_DOUBT[0] + DELAY_DOUBT[1] * _delay**0.5, RING_DOUBT * HOMES[:, RING]
-_prompt = ALL["delays"][:, 0] == 0
-DOUBTS[_tail > 1, TAIL], DOUBTS[_prompt, SLOWNESS] = INVERSE_DOUBT, LATER_DOUBT
+PROMPT = ALL["delays"][:, 0] == 0  # the guesses whose quick mode has no dead time
+DOUBTS[_tail > 1, TAIL], DOUBTS[PROMPT, SLOWNESS] = INVERSE_DOUBT, LATER_DOUBT
 _reach = REACH[0] * DOUBTS + REACH[1] * HOMES * (np.arange(6) == DELAY)
 # A delay and a meter's share may go a little beyond what can be, or their errors would all lie on one side.
 LOWEST = np.maximum(HOMES - _reach, [np.log(0.51), -0.5, -np.inf, 0, 0, -0.2])
-LOWEST[_prompt, SLOWNESS] = (HOMES - _reach)[_prompt, SLOWNESS]
+LOWEST[PROMPT, SLOWNESS] = (HOMES - _reach)[PROMPT, SLOWNESS]
 HIGHEST = np.minimum(HOMES + _reach, [np.inf] * 5 + [1.2])
 TIMES = _lag + _delay
 PENALTIES = DELAYED * np.log1p(_delay) + SLUGGISH * np.log1p(_lag / 5) + ALL["penalty"]

@@ -19,7 +19,7 @@ from steadyseek.seekers.auto.model import Model
 from steadyseek.seekers.auto.quadratic import trusted
 
 CAUTION = 0.5  # standard deviations that are added to the curvature
-NEAREST = 0.07  # of a range: a curvature that is not borne out puts the optimum no nearer than this
+NEAREST = 0.07  # of a range: a curvature that is not borne out still lets a clear slope take this step
 FADED, CLEAR = 0.2, 2  # so much of a lost curvature still counts, unless the slope is so many doubts clear
 RADIUS = 0.135  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
 PROBES, STRIDE = 2.3, 1.4  # the longest step in probes, or in steps before, so that a long way is not crawled

@@ -77,6 +77,7 @@ def test_hears_an_effect_that_passes_down_a_row_of_units(seed):
 
     loop(seeker, row, 1500)
     assert seeker.estimate[0] == pytest.approx(0.5, abs=0.03)
+    assert 5 <= seeker.status.response <= 11
 
 
 @SEEDS
