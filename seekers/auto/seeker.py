@@ -27,7 +27,7 @@ from steadyseek.seekers.auto.threads import one_thread
 from steadyseek.seekers.bounds import Bounds
 
 HUGE = 1e100  # a reading beyond this counts as missing
-HUMILITY = 5.0  # true errors over the filters' doubt, which leaves out that the model is wrong; as measured
+HUMILITY = 4.0  # true errors over the filters' doubt, which leaves out that the model is wrong; as measured
 
 
 @dataclass(frozen=True)
