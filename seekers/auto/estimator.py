@@ -93,7 +93,7 @@ class Estimator:
         self.log_rates[:, :GUST] += math.log(STORM) * response.ALL["stormy"][:count, None] * [1, 2]
         self.memory = np.zeros((count, model.d.stop + 1))  # of the corrections; the last is the dimming's
         self.weights, self.bowl = np.full(count, 1 / count), np.eye(model.inputs)
-        self.remaining, self.duration = np.zeros(response.AGES.size), 0.5  # the mean r, and the response time
+        self.remaining, self.duration = np.zeros(response.AGES.size), 0.5  # the mean r, and the time to allow
         self.extend(model)
 
     def extend(self, model: Model) -> None:
@@ -108,6 +108,18 @@ class Estimator:
     @property
     def noise(self) -> float:
         return self.unit * math.sqrt(self.weights @ self.R)
+
+    @property
+    def response_time(self) -> float:
+        """The `duration`, less the dead times of late effects that the readings do not bear out."""
+        x, d = self.x, self.model.d
+        absent = (x[:, d] ** 2 < 4 * diagonal(self.P)[:, d]).all(axis=1)  # within two doubts of zero
+        return max(self.duration - float(self.weights @ (absent * self._later)), 0.5)
+
+    @property
+    def _later(self) -> Vector:
+        """Each filter's dead time, if its main response has none."""
+        return self.x[:, self.model.r.start + response.DELAY] * response.PROMPT[: len(self.x)]
 
     @property
     def drift(self) -> Vector:
@@ -161,8 +173,7 @@ class Estimator:
         self.calm = (self.calm + ticks) * float(1 - self.weights @ jumped)
         self.remaining = self.weights @ remaining
         areas = np.minimum(np.abs(remaining), 1) @ response.WIDTHS[:-1]
-        later = x[:, model.r.start + response.DELAY] * response.PROMPT[: len(x)]
-        self.duration = float(0.5 + self.weights @ (areas + later))
+        self.duration = float(0.5 + self.weights @ (areas + self._later))
 
     def _watched(self, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The unknowns that a variance is learned for, and their variances. The last is the effect's size."""

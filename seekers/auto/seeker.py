@@ -121,7 +121,7 @@ class Seeker(Described):
         probe, doubt = search.prober.size * span, HUMILITY * search.stepper.doubt * span
         if search.stepper.prices.any():  # the estimate stays about a probe inside a limit
             doubt = np.hypot(doubt, probe)
-        hold, response = round(search.prober.hold), round(search.cost.duration if search.cost else 0)
+        hold, response = round(search.prober.hold), round(search.cost.response_time if search.cost else 0)
         return SeekerStatus(search.phase, hold, noise, probe, doubt, search.arrived, response)
 
     def step(

@@ -50,7 +50,12 @@ def test_the_state_stops_growing(gain, noise):
     for _ in range(20):
         loop(seeker, lambda u, t: gain * bowl(u, t) + noise * rng.normal(), 1000)
         sizes.append(len(seeker.to_json()))
-    assert max(sizes[10:]) < 1.1 * max(sizes[:10]) < 220_000
+    assert max(sizes[10:]) < 1.1 * max(sizes[:10])
+
+
+def test_the_state_of_two_inputs_is_small():
+    loop(seeker := Seeker([0, 0], -1, 1), lagged(noise=0.01), 1000)
+    assert len(seeker.to_json()) < 200_000
 
 
 @pytest.mark.parametrize(
