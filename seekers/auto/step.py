@@ -116,9 +116,9 @@ class Stepper:
             bowl = (axes * credible) @ axes.T + self.pressed
             careful, axes = self._axes((axes * careful) @ axes.T + self.pressed)
             credible, variances = _along(bowl, axes), _along(whole.slope_covariance, axes)
+            bend_doubts = _bend_doubts(model, cost, axes)
         doubts = np.sqrt(variances) / careful
         self.doubt = np.sqrt(axes**2 @ doubts**2)
-        bend_doubts = _bend_doubts(model, cost, axes)
         evidence = (cost.slope @ axes) ** 2 / _along(cost.slope_covariance, axes)
         evidence += (_credible(_along(whole.curvature, axes), bend_doubts) / bend_doubts) ** 2
         return Outlook(axes, careful, credible, doubts, evidence, bool(limits) or self.fence.standing)

@@ -43,19 +43,23 @@ def test_the_text_is_strict_json_and_survives_reformatting():
     np.testing.assert_array_equal(loop(resumed, lagged(), 60), loop(seeker, lagged(), 60))
 
 
-@pytest.mark.parametrize(("gain", "noise"), [(0, 0.0), (1, 0.01)], ids=["flat", "noisy bowl"])
-def test_the_state_stops_growing(gain, noise):
-    """The benchmark `seeker_ageing` goes on to a million ticks."""
+@pytest.fixture(scope="module", params=[(0, 0.0), (1, 0.01)], ids=["flat", "noisy bowl"])
+def sizes(request):
+    """Of the state, after each thousand ticks. The benchmark `seeker_ageing` goes on to a million."""
+    gain, noise = request.param
     seeker, bowl, rng, sizes = Seeker([0, 0], -1, 1), lagged(), np.random.default_rng(0), []
     for _ in range(20):
         loop(seeker, lambda u, t: gain * bowl(u, t) + noise * rng.normal(), 1000)
         sizes.append(len(seeker.to_json()))
+    return sizes
+
+
+def test_the_state_stops_growing(sizes):
     assert max(sizes[10:]) < 1.1 * max(sizes[:10])
 
 
-def test_the_state_of_two_inputs_is_small():
-    loop(seeker := Seeker([0, 0], -1, 1), lagged(noise=0.01), 1000)
-    assert len(seeker.to_json()) < 200_000
+def test_the_state_of_two_inputs_is_small(sizes):
+    assert 1.1 * max(sizes[:10]) < 220_000
 
 
 @pytest.mark.parametrize(
