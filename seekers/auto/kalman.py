@@ -24,7 +24,7 @@ JUMP = 1.4, 0.031  # the variance that a jump adds to the level and to the trend
 
 
 class Evidence(NamedTuple):
-    """A batch as the filters see it. Arrays go by filter, and then by reading."""
+    """A batch as the filters see it. Arrays go by filter first and by reading last."""
 
     ticks: int
     times: np.ndarray  # those of them that have a reading, from 0
@@ -59,7 +59,7 @@ def _effects(ticks: int) -> tuple[np.ndarray, np.ndarray]:
     effects[..., :ticks] = np.triu([np.ones(since.shape), since + 1, LINGERING ** np.abs(since)])
     effects[[LEVEL, TREND, GUST], :, ticks + np.array([LEVEL, LEVEL, GUST])] = effects[..., ticks - 1]
     effects[TREND, :, ticks + TREND] = 1
-    return effects, effects.transpose(0, 2, 1) @ effects
+    return effects, effects.mT @ effects
 
 
 def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> tuple[np.ndarray, ...]:
@@ -67,7 +67,7 @@ def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> 
 
     Returns each reading's error given those before, its variance, and which filters have seen a jump.
     """
-    (count, reads, size), ticks, C = seen.rows.shape, seen.ticks, seen.rows
+    (count, size, reads), ticks, C = seen.rows.shape, seen.ticks, seen.rows.mT
     C[..., LEVEL], C[..., TREND], C[..., GUST] = 1, seen.times + 1, LINGERING ** (seen.times + 1)
     effects, covariances = _effects(ticks)
     if reads < ticks:
@@ -76,10 +76,10 @@ def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> 
 
     # Each reading's covariance with the others and with the state at the batch's end, and its error.
     joint, CP = np.empty((count, reads, reads + size + 1)), C @ P
-    joint[..., :reads] = CP @ C.transpose(0, 2, 1).copy()
+    np.matmul(CP, seen.rows, out=joint[..., :reads])
     joint[..., -1] = seen.errors - (C[..., :DRIFTS] @ state[:, :DRIFTS, None])[..., 0]
     diagonal(joint[..., :reads])[:] += seen.noise
-    for X in (state, CP, P, P.transpose(0, 2, 1)):
+    for X in (state, CP, P, P.mT):
         X[..., LEVEL] += ticks * X[..., TREND]
         X[..., GUST] *= LINGERING**ticks
     joint[..., reads:-1] = CP
@@ -88,7 +88,7 @@ def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> 
         joint[who, :, : reads + DRIFTS] += added[:, :reads]
         P[who, :DRIFTS, :DRIFTS] += added[:, reads:, reads:]
 
-    shake(slice(None), np.tensordot(seen.shocks, covariances, 1))
+    shake(slice(None), (seen.shocks @ covariances.reshape(DRIFTS, -1)).reshape(count, reads + DRIFTS, -1))
     white, jumped = np.empty_like(joint), np.zeros(count, bool)  # Cholesky's method, row by row
     for t in range(reads):
         row = joint[:, t, t:]  # from its variance to its error
@@ -102,7 +102,7 @@ def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> 
                 shake(who, (columns.T * (square * JUMP)[:, None]) @ columns)
                 added = np.minimum(square * seen.tilt[who, t, None], seen.steepest[who, None]) * seen.spread
                 gained = C[who, t:] * added[:, None]
-                joint[who, t:, t:reads] += gained @ C[who, t:].transpose(0, 2, 1)
+                joint[who, t:, t:reads] += gained @ C[who, t:].mT
                 joint[who, t:, reads:-1] += gained
                 diagonal(P)[who] += added
                 wild[who], root[who] = False, np.sqrt(np.abs(row[who, 0]))
@@ -113,8 +113,8 @@ def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> 
     errors, variances = joint[..., -1], diagonal(joint[..., :reads])
     gains = np.ascontiguousarray(white[..., reads:-1])
     state += (white[:, None, :, -1] @ gains)[:, 0]
-    half = (P - gains.transpose(0, 2, 1).copy() @ gains) / 2
-    np.add(half, half.transpose(0, 2, 1), out=P)
+    half = (P - gains.mT.copy() @ gains) / 2
+    np.add(half, half.mT, out=P)
     # Rounding can leave a covariance that is none, as after a jump of a million times the noise.
     for one in np.flatnonzero((variances < seen.noise / 2).any(axis=1) | (diagonal(P) < 0).any(axis=1)):
         P[one] = np.diag(np.abs(P[one].diagonal()))

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from steadyseek.seekers._checks import Vector
-from steadyseek.seekers.auto import response, state
+from steadyseek.seekers.auto import change, response, state
 from steadyseek.seekers.auto.actuator import Actuator
 from steadyseek.seekers.auto.arrival import PROOF
 from steadyseek.seekers.auto.estimator import FINEST, Estimator
 from steadyseek.seekers.auto.kalman import LEVEL, diagonal
-from steadyseek.seekers.auto.model import YOUTH, Rates
 from steadyseek.seekers.auto.search import WATCHFUL, Search
+from steadyseek.seekers.auto.variances import Rates
 
 LEEWAY = 0.1  # the least relative doubt of what was fitted by other means
 UNLIKE = 20.0  # the log likelihood that a guess loses for each factor e that its response time is off
@@ -96,7 +96,7 @@ def _format_4_or_5(saved: dict[str, Any], actuator: Actuator, search: Search) ->
     Format 4 has one more rate, and its filter 39 now stands for a split cost."""
     left = state.restore(saved, actuator, search)
     for one in filter(None, search.estimators):
-        one.log_rates = one.log_rates[:, : len(Rates._fields)]
+        one.variances.log_rates = one.variances.log_rates[:, : len(Rates._fields)]
         one.prior = (one.x**2 + np.abs(diagonal(one.P)))[:, search.model.shape]
     return left
 
@@ -107,12 +107,13 @@ def _knowing(
     """An estimator that starts from this steady state around the anchor, with the slope's `doubts`."""
     model, estimator = search.model, Estimator(search.model, float(level), float(noise), 1.0)
     x, variances, bends = estimator.x, diagonal(estimator.P), LEEWAY * np.abs(H).max(axis=0) / noise
-    x[:, model.g], x[:, model.H], estimator.R[:] = slope / noise, H[model.i, model.j] / noise, 1
+    x[:, model.g], x[:, model.H] = slope / noise, H[model.i, model.j] / noise
+    estimator.variances.R[:] = 1
     variances[:, model.g], variances[:, model.H] = (doubts / noise) ** 2, bends[model.i] * bends[model.j]
     variances[:, model.d] = model.transient_variances[: len(x)] * variances[:, model.g].mean()
     times = 1 + response.TIMES[: len(x)]
     estimator.scores = -UNLIKE * np.abs(np.log(times / (1 + duration)))
-    estimator.age = max(search.age, 100 * YOUTH)  # so that it takes no first supply of doubt
+    estimator.age = max(search.age, 100 * change.YOUTH)  # so that it takes no first supply of doubt
     estimator.calm, estimator.duration = search.age, float(duration)
-    estimator.weigh(0, model.scale(x, estimator.P, estimator.R))
+    estimator.weigh(0, change.scale(model, x, estimator.P, estimator.variances.R))
     return estimator

@@ -59,9 +59,9 @@ def narrow(x: np.ndarray, P: np.ndarray, prior: np.ndarray, part: slice, ticks: 
     surprise = np.linalg.slogdet(S)[1] + (errors * solved[..., -1]).sum(axis=1)
     gained = (prior.shape[1] * np.log(factor[:, 0]) - surprise) / 2
     kept = gained > -BIAS
-    who, change = who[kept], CP[kept].transpose(0, 2, 1) @ solved[kept]
+    who, change = who[kept], CP[kept].mT @ solved[kept]
     x[who] += change[..., -1]
-    P[who] -= (change[..., :-1] + change[..., :-1].transpose(0, 2, 1)) / 2
+    P[who] -= (change[..., :-1] + change[..., :-1].mT) / 2
     prior[who] /= factor[kept]
     gains[who] = gained[kept]
     return gains

@@ -76,7 +76,7 @@ class Prober:
         axes, triangle = np.linalg.qr(random[..., 1:])
         lengths = math.sqrt(inputs) * np.exp(VARIETY * random[..., 0] - VARIETY**2)
         axes *= (lengths * np.sign(diagonal(triangle)))[:, None]
-        return axes.transpose(0, 2, 1).reshape(-1, inputs)
+        return axes.mT.reshape(-1, inputs)
 
     def choose_holds(self, cost: Estimator, inputs: int, age: int) -> float:
         """Sets the odds. Returns the noise that a probe has to stand out from, for the lag and the drift."""

@@ -95,22 +95,25 @@ HIGHEST = np.minimum(HOMES + _reach, [np.inf] * 5 + [1.2])
 TIMES = _lag + _delay
 PENALTIES = DELAYED * np.log1p(_delay) + SLUGGISH * np.log1p(_lag / 5) + ALL["penalty"]
 
+# The first rows of the derivatives in `modes`: by the log of each lag, by each delay, and by the frequency.
+BY_LAG, BY_DELAY, BY_RING = 3, 6, 9
+
 
 def modes(unknowns: np.ndarray, delays: np.ndarray) -> np.ndarray:
-    """For each row of `unknowns`, ten rows over AGES: r of the three modes, their derivatives by the log of
-    their lags, those by the delay, and the quick mode's derivative by its frequency."""
+    """For each row of `unknowns`, ten rows over AGES: r of the three modes, and their derivatives."""
     base = np.exp(unknowns[:, LAG, None] + unknowns[:, SLOWNESS, None] * [0, 1, 1]) * [1, 1, SLOWER]
     lags, ring = (base - [0.5, 0, 0])[..., None], unknowns[:, RING, None]
     late = np.maximum(AGES - unknowns[:, DELAY, None, None] * delays[..., None], 0)
     decay, rows, ringing = lags / (1 + lags), np.zeros((len(base), 10, AGES.size)), np.flatnonzero(ring)
-    rows[:, :3], rows[:, 3:6], rows[:, 6:9] = _mode(decay, 1, late)
+    r, by_lag, by_delay = rows[:, :BY_LAG], rows[:, BY_LAG:BY_DELAY], rows[:, BY_DELAY:BY_RING]
+    r[:], by_lag[:], by_delay[:] = _mode(decay, 1, late)
     decay, ring = decay[ringing, 0], ring[ringing]
     smooth = 1 - 1j * (np.cos(ring) - decay) / np.sin(ring)  # a ringing plant sets out from rest
     rings = _mode(decay * np.exp(1j * ring), smooth, late[ringing, 0])
-    rows[ringing, 0], rows[ringing, 3], rows[ringing, 6] = np.real(rings)
-    rows[ringing, 9] = -rings[1].imag
-    rows[:, 3:6] *= base[..., None] / lags / (1 + lags)
-    rows[:, 6:9] *= delays[..., None]
+    r[ringing, 0], by_lag[ringing, 0], by_delay[ringing, 0] = (part.real for part in rings)
+    rows[ringing, BY_RING] = -rings[1].imag
+    by_lag *= base[..., None] / lags / (1 + lags)
+    by_delay *= delays[..., None]
     return rows
 
 
@@ -129,8 +132,9 @@ def mixed(by_mode: np.ndarray, tail: np.ndarray) -> np.ndarray:
 
 
 def binned(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of `signal` after the first EDGES[-1], and for each of AGES the moves of that age."""
-    totals = signal.cumsum(axis=0)[np.arange(EDGES[-1], len(signal)) - EDGES[:, None]]
+    """The columns of `signal` after the first EDGES[-1], and for each of AGES the moves of that age."""
+    ends = np.arange(EDGES[-1], signal.shape[1]) - EDGES[:, None]
+    totals = np.ascontiguousarray(signal.cumsum(axis=1).take(ends, axis=1).transpose(1, 0, 2))
     means = (totals[:-1] - totals[1:]) / WIDTHS[:, None, None]
     return means[0], means[:-1] - means[1:]
 

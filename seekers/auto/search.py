@@ -128,15 +128,15 @@ class Search:
     def _batch(self, inputs: np.ndarray, conditions: np.ndarray) -> tuple[Batch, np.ndarray]:
         """Moves the anchor along with the input that the plant has felt. Returns that input too."""
         history = np.concatenate([self.past, inputs])
-        self.past, (felt, moves) = history[len(inputs) :], response.binned(history)
-        if self.cost:
-            felt = felt - response.pending(self.cost.remaining.clip(0, 1), moves)
-        probe, offset = float(np.linalg.norm(self.probe)), felt.mean(axis=0) - self.anchor
+        self.past, history = history[len(inputs) :], (history - self.anchor).T.copy()
+        now, moves = response.binned(history)
+        felt = now - response.pending(self.cost.remaining.clip(0, 1), moves) if self.cost else now
+        probe, offset, felt = float(np.linalg.norm(self.probe)), felt.mean(axis=1), self.anchor + felt.T
         way = max(float(np.linalg.norm(offset)) - SLACK * probe, 0)
         shift = offset * way / (way + SLACK * probe) if way else 0 * offset
         self.anchor = self.anchor + shift
-        history = history - self.anchor
-        now, moves = response.binned(np.hstack([history, self.model.squares(history)]))
+        history -= shift[:, None]
+        now, moves = response.binned(np.vstack([history, self.model.squares(history)]))
         return Batch(
             now, moves, shift, way / self.stepper.reach, probe, self.conditions.read(conditions)
         ), felt
@@ -169,8 +169,8 @@ class Search:
         try:
             estimator.learn(readings, batch, floor)
         except np.linalg.LinAlgError:
-            estimator.R[:] = math.nan
-        self.estimators[signal] = estimator if estimator.sound else None
+            estimator = None
+        self.estimators[signal] = estimator if estimator and estimator.sound else None
 
     def _signals(self) -> list[Local]:
         """A cost that has never changed counts as flat, and such a limit says nothing."""

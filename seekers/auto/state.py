@@ -60,16 +60,15 @@ PROBE = _names(
 CONDITIONS = _names("last", "mean", "variance", "spread", "ticks", ticks_missing="missing")
 METER = _names("last", "run", "runs", "digit", "rounds")
 FILTERS = _names(
-    *("zero", "unit", "scores", "weights", "log_rates", "bowl", "prior"),
+    *("zero", "unit", "scores", "weights", "bowl", "prior"),
     states="x",
-    noise_variances="R",
     wild_errors="shock",
-    corrections="memory",
     mean_response="remaining",
     response_ticks="duration",
     ticks="age",
     calm_ticks="calm",
 )
+VARIANCES = _names("log_rates", noise_variances="R", corrections="memory")
 
 
 def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: int) -> str:
@@ -96,7 +95,11 @@ def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: in
 
 
 def _filters(estimator: Estimator) -> dict[str, Any]:
-    return _read(estimator, FILTERS) | {"covariances": packed(estimator.P)}
+    return (
+        _read(estimator, FILTERS)
+        | _read(estimator.variances, VARIANCES)
+        | {"covariances": packed(estimator.P)}
+    )
 
 
 def packed(P: np.ndarray) -> str:
@@ -117,6 +120,7 @@ def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
         if filters:
             estimator = search.estimators[index] = Estimator(search.model, 0.0, 1.0, 1.0)
             _fill(estimator, FILTERS, filters)
+            _fill(estimator.variances, VARIANCES, filters)
             estimator.P = unpacked(filters["covariances"], *estimator.x.shape)
     return left
 

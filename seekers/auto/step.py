@@ -178,7 +178,7 @@ def _along(matrix: np.ndarray, axes: np.ndarray) -> Vector:
 
 
 def _bend_doubts(model: Model, signal: Local, axes: np.ndarray) -> Vector:
-    return np.sqrt(_along(signal.curvature_covariance, 2 * model.squares(axes.T).T))
+    return np.sqrt(_along(signal.curvature_covariance, 2 * model.squares(axes)))
 
 
 def _credible(bends: Vector, doubts: Vector) -> Vector:

@@ -24,7 +24,7 @@ def test_a_batch_equals_a_kalman_filter_that_goes_tick_by_tick(times):
             x, P = x + gain * (y[t] - C[t] @ x), P - np.outer(gain, C[t] @ P)
 
     state, covariance, noise = np.zeros((1, size)), np.eye(size)[None], np.full((1, times.size), 0.5)
-    seen = kalman.Evidence(6, times, y[None, times], C[None, times], noise, shocks[None], None, None, None)
+    seen = kalman.Evidence(6, times, y[None, times], C[None, times].mT, noise, shocks[None], None, None, None)
     kalman.correct(state, covariance, np.zeros(1), seen)
     np.testing.assert_allclose(state[0], x, atol=1e-12)
     np.testing.assert_allclose(covariance[0], P, atol=1e-12)
@@ -69,8 +69,8 @@ def test_each_mode_can_have_a_delay_of_its_own():
 @pytest.mark.parametrize("inputs", [2, 9])
 def test_the_models_derivatives_equal_finite_differences(inputs, split):
     model, rng, conditions = Model(inputs, 1), np.random.default_rng(0), Conditions(1)
-    history = rng.normal(size=(504, inputs))
-    now, moves = response.binned(np.hstack([history, model.squares(history)]))
+    history = rng.normal(size=(inputs, 504))
+    now, moves = response.binned(np.vstack([history, model.squares(history)]))
     conditions.read(rng.normal(size=(1000, 1)))
     batch = Batch(now, moves, np.zeros(inputs), 0, 1, conditions.read(rng.normal(size=(4, 1))))
     states = np.tile(0.3 * rng.normal(size=model.size), (1 + model.size, 1))
@@ -80,5 +80,5 @@ def test_the_models_derivatives_equal_finite_differences(inputs, split):
     states[1:] += 1e-6 * np.diag(nudged)
     modes = response.modes(states[:, model.r], np.tile([0, 1, 2], (len(states), 1)))
     expected, rows, _, _ = model.expect(states, batch, modes)
-    differences = (expected[1:] - expected[0]).T / 1e-6
-    np.testing.assert_allclose(rows[0] * nudged, differences, atol=1e-4)
+    differences = (expected[1:] - expected[0]) / 1e-6
+    np.testing.assert_allclose(rows[0] * nudged[:, None], differences, atol=1e-4)
