@@ -45,7 +45,7 @@ def test_a_seeker_of_format_1_stays_at_its_optimum():
     status = seeker.status
     assert (status.phase, status.hold, status.noise) == ("holding the optimum", 64, pytest.approx(0.01050092))
     assert seeker.estimate == pytest.approx([0.47612274, -0.29340766])
-    assert (saved["format"], saved["settings"]["max_change"]["array"]) == (6, [0.2, 0.2])
+    assert (saved["format"], saved["settings"]["max_change"]["array"]) == (7, [0.2, 0.2])
     applied = loop(seeker, lagged(rate=0.15, noise=0.01, start=seeker.u), 500)
     assert np.abs(applied - BEST).max() < 0.1
     assert bowl(applied).mean() < 0.005

@@ -4,9 +4,14 @@ Some change is known. The anchor moves and the conditions move, so the same cost
 (`shift`). The rest is not, and only adds doubt (`blur`): the optimum wanders, the whole effect dims and
 brightens, and the curvature and the response change with the way that the input travels.
 
+The curvature is also doubted for a while after each jump. Large probes may then have found it at the edges of
+a dead zone, and small ones cannot tell that flat stretch from an optimum. So it has to be heard again.
+
 S is a typical curvature, and so about the signal's change across an input's range. Doubts go by S, so that
 the signal's unit makes no difference.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +21,13 @@ from steadyseek.seekers.auto.model import CROSS_TERMS, Batch, Model
 from steadyseek.seekers.auto.variances import Rates
 
 STEEPNESS = 4  # S^2 is the squared curvature, plus this times the squared slope,
-QUIET = 400  # plus this times the variance of noise and drift, since a flatter plant cannot be told from them
+QUIET = 300  # plus this times the variance of noise and drift, since a flatter plant cannot be told from them
 CREDIT = 0.54  # a square counts half if it is this many of its variances, or noise would keep S large
 # The rates at which the curvature, the transients and the response are doubted anew:
 YOUTH = 16  # ticks in which half of a first supply of doubt is given, since S is not known before
 FIRST_BEND = 7.8  # that supply for the curvature, in ranges of travel
+AFTERMATH = 2.4, 80  # the curvature gains this times S^2 of variance after a jump, half in so many ticks,
+HEARING = 4e6  # or half of it if S^2 is this times the noise's variance, since hearing it again is then dear
 RENEWAL = 1.7e-4, 0.84, 0.36  # of the transients: in a tick, in a range of travel, and the first supply
 RETUNING = 4.9e-4, 0.15  # of the response: in a tick, and in a range of travel
 CONVEX = 0.8, 0.74  # as the curvature is doubted it is drawn this fast to a bowl of this times S
@@ -31,6 +38,18 @@ OPTIMUM_EFFECT = 0.073, 0.023  # on the optimum, in ranges
 GAIN_EFFECT = 0.32  # on the gain
 RELEARNING = 3e-6, 45, 0.02  # they are learned anew: in a tick, as the optimum wanders, as the gain does
 ACQUAINTANCE = 170  # ticks until all are sought. Before, a condition's change is mostly its sensor's noise
+
+
+class Outset(NamedTuple):
+    """What the doubts of a batch go by."""
+
+    q: Rates
+    S2: Vector
+    bowl: (
+        np.ndarray
+    )  # the curvature's shape. Doubts take it, or a valley's steep axes would flood the flat ones
+    age: int  # ticks in all,
+    calm: float  # and since a jump
 
 
 def scale(model: Model, state: np.ndarray, P: np.ndarray, noise: Vector) -> Vector:
@@ -64,23 +83,10 @@ def shift(model: Model, state: np.ndarray, P: np.ndarray, batch: Batch) -> None:
         X[:, model.g] += steady[1:, model.H] @ X[:, model.H]
 
 
-def blur(
-    model: Model,
-    state: np.ndarray,
-    P: np.ndarray,
-    batch: Batch,
-    q: Rates,
-    S2: Vector,
-    bowl: np.ndarray,
-    age: int,
-) -> None:
-    """P += Q, for all that may have changed in a batch but the drift.
-
-    `bowl` is the curvature's shape, at a size of 1. Doubts take that shape, or the steep directions of
-    a valley would flood the flat ones.
-    """
-    ticks, variances, i, j = batch.ticks, diagonal(P), model.i, model.j
-    young = YOUTH / (YOUTH + age) - YOUTH / (YOUTH + age + ticks)
+def blur(model: Model, state: np.ndarray, P: np.ndarray, batch: Batch, outset: Outset, noise: Vector) -> None:
+    """P += Q, for all that may have changed in a batch but the drift. `noise` is a reading's variance."""
+    (q, S2, bowl, age, calm), ticks, variances, i, j = outset, batch.ticks, diagonal(P), model.i, model.j
+    young = _supply(YOUTH, age, ticks)
     pull = bowl @ bowl  # an optimum that moves by e changes the slope by H e
     tilt = ticks * q.wander + CROSS_TERMS[1] * batch.way**2 * (not model.coupled)
     P[:, model.g, model.g] += (S2 * tilt)[:, None, None] * pull
@@ -89,7 +95,9 @@ def blur(
     usual = CONVEX[1] * np.sqrt(S2)[:, None] * bowl[i, j]
     state[:, model.H] += np.expm1(-CONVEX[0] * bent)[:, None] * (state[:, model.H] - usual)
     pairs = bowl[i[:, None], i] * bowl[j[:, None], j] + bowl[i[:, None], j] * bowl[j[:, None], i]
-    P[:, model.H, model.H] += (S2 * bent / 2)[:, None, None] * pairs
+    jumped = 1 - calm / age if age else 0  # the run's start is no jump
+    stale = AFTERMATH[0] * jumped * _supply(AFTERMATH[1], calm, ticks) / (1 + HEARING * noise / S2)
+    P[:, model.H, model.H] += (S2 * (bent + stale) / 2)[:, None, None] * pairs
 
     renewed = q.renewal * np.dot(RENEWAL, [ticks, batch.way, young])
     kept = np.exp(-FADING * renewed)[:, None]
@@ -105,12 +113,10 @@ def blur(
     _rescale(P, model.timing, np.sqrt(np.minimum(most / (np.abs(variances[:, model.timing]) + 1e-30), 1)))
 
 
-def doubt_conditions(
-    model: Model, P: np.ndarray, batch: Batch, q: Rates, S2: Vector, common: float, bowl: np.ndarray, age: int
-) -> None:
+def doubt_conditions(model: Model, P: np.ndarray, batch: Batch, outset: Outset, common: float) -> None:
     """The same for the conditions' effects. Those on the level go by an S^2 that is `common` to all
     filters, or one that expects no effect of the input would be spared the conditions' noise, and win."""
-    ticks, novelty = batch.ticks, batch.weather.novelty
+    (q, S2, bowl, age, _), ticks, novelty = outset, batch.ticks, batch.weather.novelty
     age = min(age + ticks, batch.weather.age)
     before, typical = (min(t / ACQUAINTANCE, 1) ** 2 for t in (max(age - ticks, 0), age))
     new = typical * novelty + (typical - before) / 2
@@ -121,6 +127,11 @@ def doubt_conditions(
     for k, share in enumerate(np.concatenate([size**2 * moved for size in OPTIMUM_EFFECT])):
         rows = slice(model.G.start + k * model.inputs, model.G.start + (k + 1) * model.inputs)
         P[:, rows, rows] += share[:, None, None] * pull
+
+
+def _supply(half: float, since: float, ticks: int) -> float:
+    """The share of a supply that falls in the `ticks` after `since`, if half comes in `half` ticks."""
+    return half / (half + since) - half / (half + since + ticks)
 
 
 def _rescale(P: np.ndarray, part: slice, factors: np.ndarray) -> None:

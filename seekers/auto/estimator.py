@@ -58,7 +58,7 @@ class Estimator:
         self.x[:, model.r], diagonal(self.P)[:] = response.HOMES[:count], prior.variances(model, count, probe)
         self.prior = diagonal(self.P)[:, model.shape].copy()
         self.variances, (self.scores, self.shock) = Variances(model, count), np.zeros((2, count))
-        np.empty(1 << 20)  # once glibc has freed so much at once, it stops unmapping each batch's arrays
+        np.empty(4_000_000)  # once glibc has freed so much at once, it stops unmapping each batch's arrays
         self.weights, self.bowl = np.full(count, 1 / count), np.eye(model.inputs)
         self.remaining, self.duration = np.zeros(response.AGES.size), 0.5  # the mean r, and the time to allow
 
@@ -116,11 +116,12 @@ class Estimator:
         """Brings all but the drift to the batch's end. Returns S^2."""
         model, x, P, variances = self.model, self.x, self.P, self.variances
         change.shift(model, x, P, batch)
-        S2 = change.scale(model, x, P, variances.R + variances.shocks[:, [LEVEL, GUST]].sum(axis=1))
-        q = variances.rates
-        change.blur(model, x, P, batch, q, S2, self.bowl, self.age)
+        noise = variances.R + variances.shocks[:, [LEVEL, GUST]].sum(axis=1)
+        S2 = change.scale(model, x, P, noise)
+        outset = change.Outset(variances.rates, S2, self.bowl, self.age, self.calm)
+        change.blur(model, x, P, batch, outset, noise)
         if model.conditions:
-            change.doubt_conditions(model, P, batch, q, S2, float(self.weights @ S2), self.bowl, self.age)
+            change.doubt_conditions(model, P, batch, outset, float(self.weights @ S2))
         return S2
 
     def _correct(

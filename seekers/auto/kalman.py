@@ -90,14 +90,14 @@ def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> 
 
     shake(slice(None), (seen.shocks @ covariances.reshape(DRIFTS, -1)).reshape(count, reads + DRIFTS, -1))
     white, jumped = np.empty_like(joint), np.zeros(count, bool)  # Cholesky's method, row by row
+    shaken = bool(shock.any())
     for t in range(reads):
         row = joint[:, t, t:]  # from its variance to its error
         row -= (white[:, None, :t, t] @ white[:, :t, t:])[:, 0]
-        root = np.sqrt(np.abs(row[:, 0]))
-        least = np.abs(row[:, -1]) / WILD
-        wild = least > root
-        if np.count_nonzero(wild):
-            if (who := np.flatnonzero(wild & (row[:, -1] * shock > 0))).size:
+        root, error = np.sqrt(np.abs(row[:, :1])), row[:, -1]
+        wild = np.abs(np.divide(row, root, out=white[:, t, t:])[:, -1]) > WILD
+        if shaken or np.count_nonzero(wild):
+            if (who := np.flatnonzero(wild & (error * shock > 0))).size:
                 square, before, columns = row[who, -1:] ** 2, row[who, 0], effects[:GUST, seen.times[t]]
                 shake(who, (columns.T * (square * JUMP)[:, None]) @ columns)
                 added = np.minimum(square * seen.tilt[who, t, None], seen.steepest[who, None]) * seen.spread
@@ -105,16 +105,16 @@ def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> 
                 joint[who, t:, t:reads] += gained @ C[who, t:].mT
                 joint[who, t:, reads:-1] += gained
                 diagonal(P)[who] += added
-                wild[who], root[who] = False, np.sqrt(np.abs(row[who, 0]))
+                wild[who], root[who] = False, np.sqrt(np.abs(row[who, :1]))
                 jumped[who], row[who, 0] = True, before  # it is judged by what it had expected
-            root[wild] = least[wild]
-        np.multiply(row[:, -1], wild, out=shock)
-        np.divide(row, root[:, None], out=white[:, t, t:])
+            root[wild, 0], shock[:], shaken = np.abs(error[wild]) / WILD, error * wild, bool(wild.any())
+            np.divide(row, root, out=white[:, t, t:])
     errors, variances = joint[..., -1], diagonal(joint[..., :reads])
     gains = np.ascontiguousarray(white[..., reads:-1])
     state += (white[:, None, :, -1] @ gains)[:, 0]
-    half = (P - gains.mT.copy() @ gains) / 2
-    np.add(half, half.mT, out=P)
+    P -= gains.mT @ gains
+    P += P.mT
+    P /= 2
     # Rounding can leave a covariance that is none, as after a jump of a million times the noise.
     for one in np.flatnonzero((variances < seen.noise / 2).any(axis=1) | (diagonal(P) < 0).any(axis=1)):
         P[one] = np.diag(np.abs(P[one].diagonal()))

@@ -27,8 +27,10 @@ def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     """Fills the parts of a new Seeker from what `state.loads` gave. Returns the ticks left of the hold."""
     if saved["format"] == state.FORMAT:
         return state.restore(saved, actuator, search)
+    if "usual_curvature" in saved.get("step", {}):  # one number stood for all axes
+        saved["step"]["usual_curvature"] *= np.eye(actuator.u.size)
     if saved["format"] >= 4:
-        return _format_4_or_5(saved, actuator, search)
+        return (state.restore if saved["format"] == 6 else _format_4_or_5)(saved, actuator, search)
     left = (_format_1 if saved["format"] == 1 else _format_2_or_3)(saved, actuator, search)
     search.prober.odds = (search.prober.holds >= min(search.prober.hold, search.prober.holds[-1])) * 1.0
     if search.cost:
@@ -42,7 +44,7 @@ def _format_1(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     place, signals = np.eye(actuator.u.size)[:, inputs["span"] > 0], len(saved["memory"]["_waiting"])
     actuator.start, actuator.target, actuator.moving = inputs["start"], inputs["target"], inputs["moving"]
     estimate = search.estimate = search.anchor = search.stepper.goal = place @ navigator["centre"]
-    search.stepper.home, search.past[:] = estimate.copy(), actuator.unit(actuator.u)
+    search.stepper.home.place, search.past[:] = estimate, actuator.unit(actuator.u)
     search.age = saved["memory"]["_tick"]
     search.arrival.settled = float(old["phase"] == "holding the optimum")
     sizes = place @ navigator["probe_size"] * (PROBES_OF_FORMAT_1 if signals > 1 else 1)

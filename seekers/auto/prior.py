@@ -19,7 +19,7 @@ from steadyseek.seekers.auto.model import Model
 # Variances. Their unit is the typical change between the first readings.
 NOISE = 0.4  # of a reading
 DRIFT = 100, 0.1  # of the level and of its trend
-SLOPE, CURVATURE = 6, 2.5  # of a slope times the first probe, and of a curvature over a slope
+SLOPE, CURVATURE = 5, 2.5  # of a slope times the first probe, and of a curvature over a slope
 MUFFLED = 15  # ticks: they are doubled for this lag, which muffles the first probes
 UNFELT = 0.8  # they also grow by this power of 1 + delay, since a late plant's first readings are only noise
 STEEP_START = 0.9  # a steep guess adds this, over the squared probe, to CURVATURE

@@ -25,7 +25,7 @@ FIRST, SMALLEST, SHARING = 0.008, 0.0016, 0.11
 LARGEST, LIMITED, FARTHEST = 0.063, 0.041, 0.16  # as a rule, near a limit, and while nothing is heard
 CHEAPEST, DEAREST = 0.005, 0.6  # H s^2 over the noise: some probing always pays, and more is not needed
 NOISE_SHARING = 0.88  # the noise is divided by this power of p there, since all inputs are probed at once
-AUDIBLE = 2.4  # an axis seems idle below this evidence over p, since p inputs share what can be heard
+AUDIBLE = 3.0  # an axis seems idle below this evidence over p, since p inputs share what can be heard
 DEAF = 0.55  # H s^2 over the noise may then be so much
 PATIENCE = 140, 540  # ticks until it is worrying that nothing is heard, and until a probe may be FARTHEST
 BLIND = 0.1  # of a range: the size grows to this while nothing is heard, however little noise there is
@@ -34,8 +34,8 @@ VARIETY = 0.18  # the standard deviation of a pair's log size: only differing si
 STOCK = 32  # directions that are drawn at once, which is quicker
 
 HOLDS = np.array([1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128])  # ticks
-LONG = 1.6, 5  # holds become rare beyond this times the sum of the response time and so many ticks,
-YOUNG = 3.7, 9.8, 0.55  # and beyond so many ticks plus the run over this, divided by this power of p
+LONG = 1.9, 5  # holds become rare beyond this times the sum of the response time and so many ticks,
+YOUNG = 3.7, 8, 0.55  # and beyond so many ticks plus the run over this, divided by this power of p
 
 
 class Prober:

@@ -28,6 +28,7 @@ RINGING, INVERSE, TRANSIENT, CREEPING, METERED, STEEP = 3.3, 3.5, 0.23, 8.8, 1.2
 # The variance of the transients' slopes, over S^2: of the direct one, the slow one and the slower one.
 FAINT = 9.1e-5, 9.1e-5, 1.7e-6
 STRONG = 0.4, 1.8, 0.034
+DIRECT = 0.4, 9.1e-5, 1.7e-6  # a ringing plant's cost may also depend on the input itself
 LATER = 9.1e-5, 1.8, 0.5
 LATE = 9.1e-5, 0.13, 0.011
 # How far a filter may doubt its guess: the log of the lag, the tail, the log of the ratio, and the meter.
@@ -55,6 +56,7 @@ class Guess(NamedTuple):
     split: bool = False  # whether each mode has a cost of its own, as two units side by side have
 
 
+RINGS = (1.3, 8), (8, 5.2), (15, 14)  # lags and periods
 GUESSES = (  # a model of many inputs has room only for the first few
     *(Guess(lag) for lag in (0.05, 0.7, 2, 5, 12)),
     Guess(1, transients=STRONG, penalty=TRANSIENT),
@@ -68,8 +70,8 @@ GUESSES = (  # a model of many inputs has room only for the first few
     *(Guess(*one, transients=STRONG, penalty=TRANSIENT) for one in ((1, 5), (2, 10), (4, 12))),
     *(Guess(lag, ratio=ratio, transients=LATE, penalty=CREEPING) for lag, ratio in ((2, 6), (1, 25))),
     Guess(6, meter=1, penalty=METERED),
-    *(Guess(lag, period=period, penalty=RINGING) for lag, period in ((1.3, 8), (8, 5.2), (15, 14))),
-    Guess(15, period=28, meter=0.7, penalty=RINGING),
+    *(Guess(lag, period=period, transients=DIRECT, penalty=RINGING) for lag, period in RINGS),
+    Guess(15, period=28, meter=0.7, transients=DIRECT, penalty=RINGING),
     *(Guess(*one, ratio=3, penalty=INVERSE) for one in ((2, 0, 1.7), (8, 0, 1.5), (3, 3, 1.5), (4, 10, 1.4))),
     Guess(1.5, tail=2, ratio=4.5, meter=0, penalty=INVERSE, split=True),
     Guess(3, tail=2.3, ratio=4.5, meter=1, penalty=INVERSE),

@@ -10,6 +10,7 @@ from steadyseek.seekers.auto.arrival import Arrival
 from steadyseek.seekers.auto.conditions import Conditions
 from steadyseek.seekers.auto.estimator import Estimator, Local
 from steadyseek.seekers.auto.fence import Fence, Report
+from steadyseek.seekers.auto.home import Home
 from steadyseek.seekers.auto.meter import Meter
 from steadyseek.seekers.auto.model import Batch, Model
 from steadyseek.seekers.auto.probe import Prober
@@ -17,7 +18,7 @@ from steadyseek.seekers.auto.step import Scene, Stepper
 
 # The ticks of a batch. Short batches react sooner, and long ones save computing.
 FIRST = 8  # enough to tell the readings' scale
-SHORTEST, LONGEST, GROWTH = 2, 44, 22  # a batch grows by one in so many ticks since the last jump
+SHORTEST, LONGEST, GROWTH = 2, 64, 20  # a batch grows by one in so many ticks since the last jump
 HURRIED = 10  # while the steps are as long as they may be, and the least that FOLLOWING asks for
 FOLLOWING = 2, 60  # the estimate is to move so many probes in a batch, at its mean speed over so many ticks
 WATCHFUL = 16  # the most where a limit or a condition may call for a step
@@ -120,7 +121,9 @@ class Search:
         goal = self.stepper.goal
         if self.free.any() and not np.isnan(readings).all():
             felt = np.where(self.free, felt.mean(axis=0), self.stepper.lower)
-            self._plan(Scene(felt, self.probe, batch.weather.change, len(rows), self.age))
+            self._plan(
+                Scene(felt, self.probe, batch.weather.change, len(rows), self.age, self.arrival.proven)
+            )
         self.velocity += (self.stepper.goal - goal - len(rows) * self.velocity) / (FOLLOWING[1] + len(rows))
         if self.cost:
             self.due = self._pace(self.cost.calm, batch.probe, watchful=rows.shape[1] > inputs + 1)
@@ -191,7 +194,9 @@ class Search:
             noise = noise if self.pinned_noise is None else self.pinned_noise
             prober.choose_sizes(outlook, noise, self.age, stepper.reach, stepper.fence.ceiling)
             prober.enlarge(self.least)
-        if not math.isfinite(stepper.goal.sum() + stepper.home.sum() + prober.shape.sum() + prober.hold):
+        if not math.isfinite(
+            stepper.goal.sum() + stepper.home.place.sum() + prober.shape.sum() + prober.hold
+        ):
             return self._start_over()
         busy = far.any() or stepper.fence.wait > 0 or (stepper.hurried and stepper.stride > NEAR[1])
         self.arrival.hear(float(outlook.evidence.sum()) / math.sqrt(outlook.evidence.size), scene.ticks)
@@ -202,7 +207,7 @@ class Search:
     def _start_over(self) -> None:
         """Absurd readings have overwhelmed the arithmetic. Only the estimate is kept."""
         old, new = self.stepper, Stepper(self.model.inputs)
-        new.lower, new.upper, new.goal, new.home = old.lower, old.upper, self.estimate, self.estimate.copy()
+        new.lower, new.upper, new.goal, new.home = old.lower, old.upper, self.estimate, Home(self.estimate)
         self.estimators, self.stepper, self.due = [None] * len(self.meters), new, FIRST
         self.arrival = Arrival()
         self.prober = Prober(self.model.inputs, self.prober.pinned_size, self.prober.pinned_hold)

@@ -1,6 +1,6 @@
 """The saved state: JSON with a format number and a checksum.
 
-The tables below are format 6: each stored name, and the attribute that it fills. An attribute can be renamed
+The tables below are format 7: each stored name, and the attribute that it fills. An attribute can be renamed
 without harm. To add or drop a name, or to change what it means, takes a new format and a migration;
 tests/stored holds a state of each format.
 """
@@ -18,7 +18,7 @@ from steadyseek.seekers.auto.estimator import Estimator
 from steadyseek.seekers.auto.search import Search
 
 KIND = "steadyseek.Seeker"
-FORMAT = 6
+FORMAT = 7
 
 
 def _names(*same: str, **renamed: str) -> dict[str, str]:
@@ -37,11 +37,11 @@ SEARCH = _names(
     unread_limits="unread",
 )
 STEP = _names(
-    *("goal", "doubt", "home", "stride", "hurried", "swing"),
-    usual_curvature="usual",
+    *("goal", "doubt", "stride", "hurried", "swing"),
     limit_prices="prices",
     limit_bowl="pressed",
 )
+HOME = _names(home="place", usual_curvature="usual")
 ARRIVAL = _names("proven", "settled")
 FENCE = _names(
     *("readings", "trail", "safe", "safe_probe", "foot", "way", "creep", "height", "falls"),
@@ -81,7 +81,7 @@ def dumps(settings: dict[str, Any], actuator: Actuator, search: Search, left: in
         "random": json.dumps(search.rng.bit_generator.state),  # text: the integers are too long for JSON
         "actuator": _read(actuator, ACTUATOR),
         "search": _read(search, SEARCH) | _read(search.arrival, ARRIVAL),
-        "step": _read(search.stepper, STEP),
+        "step": _read(search.stepper, STEP) | _read(search.stepper.home, HOME),
         "fence": _read(search.stepper.fence, FENCE),
         "probe": _read(search.prober, PROBE),
         "conditions": _read(search.conditions, CONDITIONS),
@@ -134,6 +134,7 @@ def restore_parts(saved: dict[str, Any], actuator: Actuator, search: Search) -> 
     _fill(search, SEARCH, saved["search"])
     _fill(search.arrival, ARRIVAL, saved["search"])
     _fill(search.stepper, STEP, saved["step"])
+    _fill(search.stepper.home, HOME, saved["step"])
     _fill(search.stepper.fence, FENCE, saved["fence"])
     _fill(search.prober, PROBE, saved["probe"])
     _fill(search.conditions, CONDITIONS, saved["conditions"])

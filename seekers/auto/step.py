@@ -2,8 +2,7 @@
 
 Three things make the step careful. The curvature counts with its doubt added, so an unsure model takes short
 steps. The step stays within a few probes of the input that the plant has felt, since the model knows nothing
-beyond. And the optimum is thought to lie near home, which is the estimate's own average. That acts as a
-spring, which is why an estimate that knows little does not wander, as at night.
+beyond. And a spring draws it towards home (`home.py`), so an estimate that knows little does not wander.
 """
 
 import math
@@ -15,6 +14,7 @@ import numpy as np
 from steadyseek.seekers._checks import Vector
 from steadyseek.seekers.auto.estimator import Local
 from steadyseek.seekers.auto.fence import Fence
+from steadyseek.seekers.auto.home import Home, stiffness
 from steadyseek.seekers.auto.model import Model
 from steadyseek.seekers.auto.quadratic import trusted
 
@@ -22,11 +22,8 @@ CAUTION = 0.5  # standard deviations that are added to the curvature
 NEAREST = 0.07  # of a range: a curvature that is not borne out still lets a clear slope take this step
 FADED, CLEAR = 0.2, 2  # so much of a lost curvature still counts, unless the slope is so many doubts clear
 RADIUS = 0.135  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
-PROBES, STRIDE = 2.3, 1.4  # the longest step in probes, or in steps before, so that a long way is not crawled
+PROBES, STRIDE = 2.2, 1.4  # the longest step in probes, or in steps before, so that a long way is not crawled
 FULL = 0.9  # a step of this share of the longest is a hurried one
-HOME_DOUBT = 0.22  # of a range: how far from home the optimum is thought to lie
-HOME_MEMORY, EFFECT_MEMORY = 600, 3300  # ticks that home, and the usual curvature, are averaged over
-SURE = 0.01  # of a range: well within this doubt, home is the mean of the run so far, however short
 MARGIN = 0.49, 1.4  # a limit is kept by so much of its doubt, and of what a probe adds
 WARY = 0.6  # with output limits the longest step is this much shorter, since they are learned on the way
 RECOVERY = 0.51  # of the radius: the most that is asked of one step towards a limit that is broken
@@ -44,6 +41,7 @@ class Scene(NamedTuple):
     change: Vector  # of the conditions' features, in the latest batch
     ticks: int  # in the latest batch
     age: int  # ticks in all
+    proven: float  # the most evidence of late that the input has an effect
 
 
 class Outlook(NamedTuple):
@@ -59,11 +57,10 @@ class Outlook(NamedTuple):
 
 class Stepper:
     def __init__(self, inputs: int) -> None:
-        self.lower, self.upper, self.goal, self.home = np.zeros((4, inputs))  # `goal` is for the estimate
-        self.doubt, self.fence = np.ones(inputs), Fence(inputs)
+        self.lower, self.upper, self.goal = np.zeros((3, inputs))  # `goal` is for the estimate
+        self.doubt, self.home, self.fence = np.ones(inputs), Home(np.zeros(inputs)), Fence(inputs)
         self.stride, self.hurried = 0.0, False  # the latest step's length, and whether it was cut short
         self.swing = 0.0  # what a probe adds to the cost
-        self.usual = 0.0  # the mean curvature of late
         self.prices = np.zeros(0)  # of the limits: their Lagrange multipliers
         self.pressed = np.zeros((inputs, inputs))  # the bowl of the limits that hold the optimum back
 
@@ -78,7 +75,7 @@ class Stepper:
 
     def plan(self, model: Model, signals: Sequence[Local], scene: Scene) -> Outlook:
         """Sets the goal and its doubt. `signals` are the cost and then the limits, around the goal."""
-        cost, limits, reach = signals[0], signals[1:], self.reach
+        cost, home, reach = signals[0], self.home, self.reach
         whole = self._lagrangian(signals)
         bends, axes = self._axes(whole.curvature)
         bend_doubts, variances = _bend_doubts(model, cost, axes), _along(whole.slope_covariance, axes)
@@ -86,32 +83,15 @@ class Stepper:
         careful = np.minimum(bends + CAUTION * bend_doubts, credible + np.sqrt(squares + variances) / NEAREST)
 
         # While the effect is weaker than usual, as at night, its noise must not pass for a far optimum.
-        self.usual += (
-            (credible.mean() - self.usual) * scene.ticks / min(EFFECT_MEMORY + scene.ticks, scene.age)
-        )
-        faded = FADED * max(self.usual / careful.mean() - 1, 0)
-        firm = careful * (1 + faded / (1 + (squares / variances / CLEAR**2) ** 2))
+        weakness = home.weakness(axes, credible, careful, scene.ticks, scene.age)
+        firm = careful * (1 + FADED * (weakness - 1) / (1 + (squares / variances / CLEAR**2) ** 2))
         push = -axes @ (scene.change @ cost.effects[:, 1:] @ axes / firm)  # home follows the conditions
-        self.home = (self.home + push).clip(self.lower, self.upper)
+        home.place = (home.place + push).clip(self.lower, self.upper)
+        spring = firm * stiffness(np.sqrt(variances) / careful / reach, scene.proven)
+        slope = cost.slope + axes @ (spring * ((self.goal - home.place) @ axes))
+        self._step(signals, slope, firm + spring, axes, scene)
+        home.follow(self.goal, axes, weakness, self.doubt, scene.ticks, scene.age)
 
-        spring, ahead = firm * variances / (HOME_DOUBT * reach * careful) ** 2, self.goal - scene.felt
-        stiff = firm + spring
-        pull = cost.slope + axes @ (spring * ((self.goal - self.home) @ axes) - stiff * (ahead @ axes))
-        broken = (one.value / (np.linalg.norm(one.slope) or math.inf) / RECOVERY for one in limits)
-        radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride, *broken)
-        radius = min(radius, RADIUS * model.inputs**0.25 * reach * (WARY if limits else 1))
-        values = [one.value - float(one.slope @ ahead) + _margin(one, scene) for one in limits]
-        rows, room = self._walls(limits, values, scene.felt, radius)
-        step, prices = trusted(stiff, axes, pull, rows, room, radius)
-        self.stride, self.swing = float(np.linalg.norm(step)), float(np.linalg.norm(cost.slope @ scene.probe))
-        self.hurried = self.stride > FULL * radius
-        if self.fence.wait > 0:
-            step, self.stride, self.hurried = self.fence.foot - scene.felt, 0.0, True
-        self.goal = (scene.felt + step).clip(self.lower, self.upper)
-        memory = min(HOME_MEMORY, scene.age * (1 + (self.doubt**2).mean() / SURE**2))
-        self.home += (self.goal - self.home) * scene.ticks / (scene.ticks + memory)
-
-        self._press(cost, rows, prices, len(limits))
         if self.pressed.trace() > NEGLIGIBLE * careful.min():
             bowl = (axes * credible) @ axes.T + self.pressed
             careful, axes = self._axes((axes * careful) @ axes.T + self.pressed)
@@ -121,7 +101,25 @@ class Stepper:
         self.doubt = np.sqrt(axes**2 @ doubts**2)
         evidence = (cost.slope @ axes) ** 2 / _along(cost.slope_covariance, axes)
         evidence += (_credible(_along(whole.curvature, axes), bend_doubts) / bend_doubts) ** 2
-        return Outlook(axes, careful, credible, doubts, evidence, bool(limits) or self.fence.standing)
+        return Outlook(axes, careful, credible, doubts, evidence, len(signals) > 1 or self.fence.standing)
+
+    def _step(
+        self, signals: Sequence[Local], slope: Vector, stiff: Vector, axes: np.ndarray, scene: Scene
+    ) -> None:
+        """Moves the goal down the bowl that has this `slope` there, within a radius of the felt input."""
+        cost, limits, ahead = signals[0], signals[1:], self.goal - scene.felt
+        broken = (one.value / (np.linalg.norm(one.slope) or math.inf) / RECOVERY for one in limits)
+        radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride, *broken)
+        radius = min(radius, RADIUS * slope.size**0.25 * self.reach * (WARY if limits else 1))
+        values = [one.value - float(one.slope @ ahead) + _margin(one, scene) for one in limits]
+        rows, room = self._walls(limits, values, scene.felt, radius)
+        step, prices = trusted(stiff, axes, slope - axes @ (stiff * (ahead @ axes)), rows, room, radius)
+        self.stride, self.swing = float(np.linalg.norm(step)), float(np.linalg.norm(cost.slope @ scene.probe))
+        self.hurried = self.stride > FULL * radius
+        if self.fence.wait > 0:
+            step, self.stride, self.hurried = self.fence.foot - scene.felt, 0.0, True
+        self.goal = (scene.felt + step).clip(self.lower, self.upper)
+        self._press(cost, rows, prices, len(limits))
 
     def optimum(self, model: Model, signals: Sequence[Local], change: Vector) -> Vector:
         """The model's own optimum, if the conditions' features changed by `change`."""

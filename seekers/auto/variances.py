@@ -18,12 +18,12 @@ from steadyseek.seekers.auto.kalman import DRIFTS, GUST, LEVEL, TREND, diagonal
 from steadyseek.seekers.auto.model import Model
 
 # Of each of the Rates: the first value, how fast it is learned, and the logs of its least and its most.
-WALK = 0.2, 0.06, -14, 9
+WALK = 0.2, 0.08, -14, 9
 TRENDING = 4e-4, 0.14, -25, 9
 GUSTING = 0.25, 0.047, -7, 7
 WANDER = 5e-7, 0.56, -27, -6
 DIMMING = 8e-8, 0.19, -24, -3
-BEND = 2.1, 0.27, -3, 3.4
+BEND = 1.9, 0.27, -3, 3.4
 RETUNING = 1, 0.17, -12, 1.2
 RENEWAL = 1, 0.24, -12, 2
 STORM = 4  # a stormy guess starts with this times the walk, and its square times the trend

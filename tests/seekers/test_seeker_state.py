@@ -38,7 +38,7 @@ def test_the_text_is_strict_json_and_survives_reformatting():
     seeker = Seeker(range(2), upper=(5, np.inf), seed=None)
     loop(seeker, lagged(), 60)
     body = json.loads(seeker.to_json(), parse_constant=pytest.fail)
-    assert body["format"] == 6
+    assert body["format"] == 7
     resumed = Seeker.from_json("\ufeff" + json.dumps(body, indent=2, sort_keys=True))
     np.testing.assert_array_equal(loop(resumed, lagged(), 60), loop(seeker, lagged(), 60))
 
@@ -68,7 +68,7 @@ def test_the_state_of_two_inputs_is_small(sizes):
         (lambda text: text[:-20], "not JSON"),
         (lambda text: None, "not JSON"),
         (lambda text: "[1, 2]", "not a Seeker's saved state"),
-        (lambda text: text.replace('"format": 6', '"format": 7'), "Upgrade steadyseek"),
+        (lambda text: text.replace('"format": 7', '"format": 8'), "Upgrade steadyseek"),
         (lambda text: text.replace('"anchor"', '"anchors"'), "damaged"),
         (lambda text: text.replace("0.25", "0.75"), "damaged"),
     ],
