@@ -17,6 +17,7 @@ from steadyseek.seekers.auto.variances import Variances
 
 ROOM, FEWEST = 400_000, 8  # entries that the covariances may have together, and the filters that always run
 FINEST = 1e-6  # of S: the least noise, so that the arithmetic holds
+TRIFLING = 0.02  # of a range: a late effect that moves the optimum by less is not worth reporting
 # A jump:
 TILT, STEEPEST = 0.019, 18  # the share of its square that may be a new slope, but at most this times S^2
 RESHAPING = 33  # the variance that this brings to the curvature, over its own
@@ -73,9 +74,10 @@ class Estimator:
 
     @property
     def response_time(self) -> float:
-        """The `duration`, less the dead times of late effects that the readings do not bear out."""
-        x, d = self.x, self.model.d
-        absent = (x[:, d] ** 2 < 4 * diagonal(self.P)[:, d]).all(axis=1)  # within two doubts of zero
+        """The `duration`, less the dead times of late effects that are not borne out or do not matter."""
+        late, H = self.x[:, self.model.d] ** 2, self.x[:, self.model.H]
+        least = 4 * diagonal(self.P)[:, self.model.d] + TRIFLING**2 * (H**2).mean(axis=1, keepdims=True)
+        absent = (late < least).all(axis=1)
         return max(self.duration - float(self.weights @ (absent * self._later)), 0.5)
 
     @property
@@ -130,14 +132,13 @@ class Estimator:
         """Revises the states, the scores and the variances. Returns which filters have seen a jump."""
         model, x, P, variances = self.model, self.x, self.P, self.variances
         ticks, times = len(readings), np.flatnonzero(~np.isnan(readings))
-        reading, rows, unsettled, far = (
-            (one[..., times] for one in expected) if times.size < ticks else expected
-        )
+        if times.size < ticks:
+            expected = Expectation(*(part[..., times] for part in expected))
+        reading, rows, unsettled, far = expected
         errors, spread = (readings[times] - self.zero) / self.unit - reading, np.zeros(model.size)
         spread[model.g], spread[model.H] = 1, RESHAPING * model.half
-        noise = (
-            variances.R[:, None] + CROSS_TERMS[0] / model.inputs * (not model.coupled) * S2[:, None] * far**2
-        )
+        crossed = CROSS_TERMS[0] / model.inputs * (not model.coupled) * S2[:, None] * far**2
+        noise = variances.R[:, None] + crossed
         tilt = TILT / (far + probe**2)
         seen = kalman.Evidence(
             ticks, times, errors, rows, noise, variances.shocks, tilt, STEEPEST * S2, spread

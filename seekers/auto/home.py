@@ -3,6 +3,7 @@
 It is the estimate's own average, and draws the estimate back like a spring, which is stiffer the less is
 known. The average counts a place by how much effect the input had there. So home stays behind when the
 estimate strays at night, or onto a flat stretch such as a saturated actuator's, and brings it back.
+That effect is judged for each input, since the flat axes of a valley are too badly known to compare.
 """
 
 import numpy as np
@@ -16,21 +17,18 @@ SURE = 0.01  # of a range: well within this doubt, home is the mean of the run s
 
 
 class Home:
-    """Vectors that come with `axes` have an entry for each of its columns."""
-
     def __init__(self, place: Vector) -> None:
-        self.place, self.usual = place, np.zeros((place.size, place.size))  # the mean curvature of late
+        self.place, self.usual = place, np.zeros(place.size)  # each input's mean curvature of late
 
-    def weakness(self, axes: np.ndarray, credible: Vector, careful: Vector, ticks: int, age: int) -> Vector:
-        """Takes in the curvature. Returns the usual one over the most that it may be now, or else 1."""
-        self.usual += ((axes * credible) @ axes.T - self.usual) * ticks / min(EFFECT_MEMORY + ticks, age)
-        return np.maximum(((self.usual @ axes) * axes).sum(axis=0) / careful, 1)
+    def weakness(self, credible: Vector, careful: Vector, ticks: int, age: int) -> Vector:
+        """Takes in each input's curvature, at the least and at the most. Returns the factor by which it has
+        fallen below the usual one, or else 1."""
+        self.usual += (credible - self.usual) * ticks / min(EFFECT_MEMORY + ticks, age)
+        return np.maximum(np.divide(self.usual, careful, out=np.ones(careful.size), where=careful > 0), 1)
 
-    def follow(
-        self, goal: Vector, axes: np.ndarray, weakness: Vector, doubt: Vector, ticks: int, age: int
-    ) -> None:
+    def follow(self, goal: Vector, weakness: Vector, doubt: Vector, ticks: int, age: int) -> None:
         memory = min(MEMORY, age * (1 + float(doubt @ doubt) / doubt.size / SURE**2))
-        self.place = self.place + axes @ ((goal - self.place) @ axes / weakness) * ticks / (ticks + memory)
+        self.place = self.place + (goal - self.place) / weakness * ticks / (ticks + memory)
 
 
 def stiffness(doubts: Vector, proven: float) -> Vector:

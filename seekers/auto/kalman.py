@@ -21,6 +21,7 @@ DRIFTS = 3
 LINGERING = 0.82  # the share of a gust that is left after a tick, so it lasts about 5 ticks
 WILD = 4.5  # standard deviations: noise hardly ever goes so far
 JUMP = 1.4, 0.031  # the variance that a jump adds to the level and to the trend, over its square
+LEAP = 1000  # variances that such a square is at most, so that two faults in a row do not wipe out the state
 
 
 class Evidence(NamedTuple):
@@ -98,14 +99,16 @@ def correct(state: np.ndarray, P: np.ndarray, shock: Vector, seen: Evidence) -> 
         wild = np.abs(np.divide(row, root, out=white[:, t, t:])[:, -1]) > WILD
         if shaken or np.count_nonzero(wild):
             if (who := np.flatnonzero(wild & (error * shock > 0))).size:
-                square, before, columns = row[who, -1:] ** 2, row[who, 0], effects[:GUST, seen.times[t]]
+                before, columns = row[who, 0], effects[:GUST, seen.times[t]]
+                square = np.minimum(error[who] ** 2, LEAP * np.abs(before))[:, None]
                 shake(who, (columns.T * (square * JUMP)[:, None]) @ columns)
                 added = np.minimum(square * seen.tilt[who, t, None], seen.steepest[who, None]) * seen.spread
                 gained = C[who, t:] * added[:, None]
                 joint[who, t:, t:reads] += gained @ C[who, t:].mT
                 joint[who, t:, reads:-1] += gained
                 diagonal(P)[who] += added
-                wild[who], root[who] = False, np.sqrt(np.abs(row[who, :1]))
+                root[who] = np.sqrt(np.abs(row[who, :1]))
+                wild[who] = np.abs(error[who]) > WILD * root[who, 0]
                 jumped[who], row[who, 0] = True, before  # it is judged by what it had expected
             root[wild, 0], shock[:], shaken = np.abs(error[wild]) / WILD, error * wild, bool(wild.any())
             np.divide(row, root, out=white[:, t, t:])

@@ -27,8 +27,8 @@ def restore(saved: dict[str, Any], actuator: Actuator, search: Search) -> int:
     """Fills the parts of a new Seeker from what `state.loads` gave. Returns the ticks left of the hold."""
     if saved["format"] == state.FORMAT:
         return state.restore(saved, actuator, search)
-    if "usual_curvature" in saved.get("step", {}):  # one number stood for all axes
-        saved["step"]["usual_curvature"] *= np.eye(actuator.u.size)
+    if "usual_curvature" in saved.get("step", {}):  # one number stood for all inputs
+        saved["step"]["usual_curvature"] *= np.ones(actuator.u.size)
     if saved["format"] >= 4:
         return (state.restore if saved["format"] == 6 else _format_4_or_5)(saved, actuator, search)
     left = (_format_1 if saved["format"] == 1 else _format_2_or_3)(saved, actuator, search)

@@ -21,6 +21,7 @@ from steadyseek.seekers.auto.quadratic import trusted
 CAUTION = 0.5  # standard deviations that are added to the curvature
 NEAREST = 0.07  # of a range: a curvature that is not borne out still lets a clear slope take this step
 FADED, CLEAR = 0.2, 2  # so much of a lost curvature still counts, unless the slope is so many doubts clear
+HOMESICK = 0.05  # and so much of it draws the estimate home, to where the input had its effect
 RADIUS = 0.135  # of a range: the longest step of one input. For p inputs it is p^(1/4) times that
 PROBES, STRIDE = 2.2, 1.4  # the longest step in probes, or in steps before, so that a long way is not crawled
 FULL = 0.9  # a step of this share of the longest is a hurried one
@@ -83,14 +84,15 @@ class Stepper:
         careful = np.minimum(bends + CAUTION * bend_doubts, credible + np.sqrt(squares + variances) / NEAREST)
 
         # While the effect is weaker than usual, as at night, its noise must not pass for a far optimum.
-        weakness = home.weakness(axes, credible, careful, scene.ticks, scene.age)
-        firm = careful * (1 + FADED * (weakness - 1) / (1 + (squares / variances / CLEAR**2) ** 2))
+        weakness = home.weakness(axes**2 @ credible, axes**2 @ careful, scene.ticks, scene.age)
+        lost = careful * ((weakness - 1) @ axes**2) / (1 + (squares / variances / CLEAR**2) ** 2)
+        firm = careful + FADED * lost
         push = -axes @ (scene.change @ cost.effects[:, 1:] @ axes / firm)  # home follows the conditions
         home.place = (home.place + push).clip(self.lower, self.upper)
-        spring = firm * stiffness(np.sqrt(variances) / careful / reach, scene.proven)
+        spring = firm * stiffness(np.sqrt(variances) / careful / reach, scene.proven) + HOMESICK * lost
         slope = cost.slope + axes @ (spring * ((self.goal - home.place) @ axes))
         self._step(signals, slope, firm + spring, axes, scene)
-        home.follow(self.goal, axes, weakness, self.doubt, scene.ticks, scene.age)
+        home.follow(self.goal, weakness, self.doubt, scene.ticks, scene.age)
 
         if self.pressed.trace() > NEGLIGIBLE * careful.min():
             bowl = (axes * credible) @ axes.T + self.pressed
