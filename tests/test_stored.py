@@ -51,7 +51,7 @@ def test_a_seeker_of_format_1_stays_at_its_optimum():
     assert bowl(applied).mean() < 0.005
 
 
-@pytest.mark.parametrize("version", [2, 3, 4, 5, 6])
+@pytest.mark.parametrize("version", [2, 3, 4, 5, 6, 7])
 def test_a_later_seeker_knows_its_schedule_and_carries_on(version):
     """Its plant had the cost (u - air / 2)^2 and the limit u <= 0.4, for an `air` from -1 to 1."""
     text = (STORED / f"seeker-{version}.json").read_text()

@@ -72,6 +72,11 @@ class Actuator:
         held = np.where(self.ignored >= PATIENCE, shortest, self.leash)
         self.leash = np.where(follows & ~idle, longer, held)
 
+    def withheld(self, centre: Vector) -> Vector:
+        """How far from `centre` each input stays that the leash keeps from it, in unit coordinates."""
+        middle = self.start + centre * self.span
+        return np.where(self.leashed(middle) == middle, 0, self.unit(self.applied) - centre)
+
     def aim(self, centre: Vector, probe: Vector, leashed: bool) -> None:
         """Sets out for centre + probe, both in unit coordinates."""
         middle = self.start + centre * self.span

@@ -18,7 +18,7 @@ from steadyseek.seekers.auto.step import Scene, Stepper
 
 # The ticks of a batch. Short batches react sooner, and long ones save computing.
 FIRST = 8  # enough to tell the readings' scale
-SHORTEST, LONGEST, GROWTH = 2, 64, 20  # a batch grows by one in so many ticks since the last jump
+SHORTEST, LONGEST, GROWTH = 2, 48, 20  # a batch grows by one in so many ticks since the last jump
 HURRIED = 10  # while the steps are as long as they may be, and the least that FOLLOWING asks for
 FOLLOWING = 2, 60  # the estimate is to move so many probes in a batch, at its mean speed over so many ticks
 WATCHFUL = 16  # the most where a limit or a condition may call for a step
@@ -211,6 +211,14 @@ class Search:
         self.estimators, self.stepper, self.due = [None] * len(self.meters), new, FIRST
         self.arrival = Arrival()
         self.prober = Prober(self.model.inputs, self.prober.pinned_size, self.prober.pinned_hold)
+
+    def best_if(self, offsets: Vector) -> Vector:
+        """The estimate, with the other inputs making up for those that are stuck at `offsets` from it."""
+        others, best = self.free & (offsets == 0), self.estimate.copy()
+        if self.cost and offsets.any() and not self.stepper.prices.any():  # a pressed limit is not a bowl
+            bowl = self.cost.bowl[others]
+            best[others] -= np.linalg.solve(bowl[:, others], bowl @ offsets)
+        return best
 
     def estimate_at(self, conditions: Vector) -> Vector:
         """The model's optimum under `conditions`."""

@@ -176,7 +176,8 @@ class Seeker(Described):
             way = search.stepper.goal - search.estimate
             steps = float((np.abs(way) * self._actuator.span / self._settings["max_step"]).max())
             search.estimate = search.estimate + way / steps if steps > 1 else search.stepper.goal
-        self._actuator.aim(search.estimate, search.prober.draw(search.rng), leashed)
+        centre = search.best_if(self._actuator.withheld(search.estimate)) if leashed else search.estimate
+        self._actuator.aim(centre, search.prober.draw(search.rng), leashed)
         self._left = search.prober.length
         search.await_limits()
 

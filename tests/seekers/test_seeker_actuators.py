@@ -43,7 +43,7 @@ def test_does_not_wind_up_against_saturation(seed):
     seeker = Seeker([0, 0], -1, 1, seed)
     asked = loop(seeker, behind(lambda u, t: np.minimum(u, 0.2), seed), 1000)
     assert np.median(asked[300:, 0]) < 0.25
-    np.testing.assert_allclose(np.minimum(asked[-300:], 0.2).mean(axis=0), [0.2, -0.25], atol=0.05)
+    np.testing.assert_allclose(np.minimum(asked[-300:], 0.2).mean(axis=0), [0.2, -0.25], atol=0.015)
 
 
 @SEEDS

@@ -66,8 +66,9 @@ def test_backs_off_from_a_cliff(seed):
     assert cost(seeker.estimate) < 0.15
 
 
-def test_a_gap_in_the_readings_does_not_make_a_cliff_pass_for_weather():
-    seeker, fell = Seeker([0], 0, 1), []
+@SEEDS
+def test_a_gap_in_the_readings_does_not_make_a_cliff_pass_for_weather(seed):
+    seeker, fell = Seeker([0], 0, 1, seed), []
 
     def plant(u, tick):
         fell.extend([tick] * int(u[0] > 0.5))

@@ -30,6 +30,15 @@ def test_a_batch_equals_a_kalman_filter_that_goes_tick_by_tick(times):
     np.testing.assert_allclose(covariance[0], P, atol=1e-12)
 
 
+@pytest.mark.parametrize(("readings", "level"), [([1e6] * 2, 0), ([1e6] * 8, 1e6), ([50] * 3, 50)])
+def test_two_huge_readings_are_not_yet_believed_but_a_lasting_jump_is(readings, level):
+    ticks, y, state, P = len(readings), np.array([readings], float), np.zeros((1, 3)), np.diag([1.0, 0, 0])
+    rows, none = np.zeros((1, 3, ticks)), np.zeros((1, 3))
+    seen = kalman.Evidence(ticks, np.arange(ticks), y, rows, y**0, none, 0 * y, np.zeros(1), none[0])
+    kalman.correct(state, P[None], np.zeros(1), seen)
+    assert state[0, kalman.LEVEL] == pytest.approx(level, rel=0.02, abs=1)
+
+
 @pytest.mark.parametrize(("size", "factor"), [(0.1, prior.NARROWING), (30, 1)])
 def test_narrowing_the_prior_equals_fitting_anew_and_is_kept_only_if_that_fits_better(size, factor):
     rng, wide = np.random.default_rng(0), np.array([2.0, 9, 9, 4])

@@ -67,6 +67,20 @@ def test_comes_back_from_an_actuator_that_saturates(seed):
 
 
 @SEEDS
+def test_comes_back_when_one_of_two_inputs_saturates(seed):
+    """The first input stops at 0.2. Its best value is 0.6 until tick 500, and -0.25 after."""
+    felt, rng = lagged(lambda x: x, start=(-0.5, 0)), np.random.default_rng(seed)
+
+    def plant(u, tick):
+        moved = [0.1 if tick < 500 else -0.75, 0]
+        return bowl(felt(np.minimum(u, [0.2, 1]), tick) - moved) + 0.003 * rng.normal()
+
+    seeker = Seeker([-0.5, 0], -1, 1, seed)
+    loop(seeker, plant, 1300)
+    np.testing.assert_allclose(seeker.estimate, [-0.25, -0.3], atol=0.05)
+
+
+@SEEDS
 def test_bears_an_actuator_that_moves_in_steps(seed):
     def cost(x):
         return (x[0] - 0.5) ** 2 + 3 * (x[1] + 0.2) ** 2 + (x[0] - 0.5) * (x[1] + 0.2)
