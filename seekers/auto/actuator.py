@@ -72,10 +72,9 @@ class Actuator:
         held = np.where(self.ignored >= PATIENCE, shortest, self.leash)
         self.leash = np.where(follows & ~idle, longer, held)
 
-    def withheld(self, centre: Vector) -> Vector:
-        """How far from `centre` each input stays that the leash keeps from it, in unit coordinates."""
-        middle = self.start + centre * self.span
-        return np.where(self.leashed(middle) == middle, 0, self.unit(self.applied) - centre)
+    def within_leash(self) -> np.ndarray:
+        """The least and the most that each input can be asked for now, in unit coordinates."""
+        return self.unit(self.applied + np.array([-self.leash, self.leash]))
 
     def aim(self, centre: Vector, probe: Vector, leashed: bool) -> None:
         """Sets out for centre + probe, both in unit coordinates."""

@@ -116,6 +116,6 @@ def _knowing(
     times = 1 + response.TIMES[: len(x)]
     estimator.scores = -UNLIKE * np.abs(np.log(times / (1 + duration)))
     estimator.age = max(search.age, 100 * change.YOUTH)  # so that it takes no first supply of doubt
-    estimator.calm, estimator.duration = search.age, float(duration)
+    estimator.calm, estimator.duration = estimator.age, float(duration)
     estimator.weigh(0, change.scale(model, x, estimator.P, estimator.variances.R))
     return estimator

@@ -110,7 +110,8 @@ class Search:
     def await_limits(self) -> None:
         self.unread = list(range(1, len(self.meters)))
 
-    def learn(self) -> None:
+    def learn(self, leash: np.ndarray | None) -> None:
+        """Learns from the rows and plans a step. `leash` bounds the inputs that the plant does not follow."""
         inputs, rows = self.model.inputs, np.array(self.rows)
         self.rows, self.age = [], self.age + len(rows)
         readings, weather = np.split(rows[:, inputs:], [len(self.meters)], axis=1)
@@ -121,12 +122,17 @@ class Search:
         goal = self.stepper.goal
         if self.free.any() and not np.isnan(readings).all():
             felt = np.where(self.free, felt.mean(axis=0), self.stepper.lower)
-            self._plan(
-                Scene(felt, self.probe, batch.weather.change, len(rows), self.age, self.arrival.proven)
-            )
+            change, proven = batch.weather.change, self.arrival.proven
+            self._plan(Scene(felt, self._box(leash), self.probe, change, len(rows), self.age, proven))
         self.velocity += (self.stepper.goal - goal - len(rows) * self.velocity) / (FOLLOWING[1] + len(rows))
         if self.cost:
             self.due = self._pace(self.cost.calm, batch.probe, watchful=rows.shape[1] > inputs + 1)
+
+    def _box(self, leash: np.ndarray | None) -> np.ndarray:
+        """The bounds of a step. A stuck input keeps to its leash, so that the others make up for it.
+        If all are stuck, the estimate is more useful as advice."""
+        bounds = np.array([self.stepper.lower, self.stepper.upper])
+        return bounds if leash is None or np.isfinite(leash[0, self.free]).all() else leash.clip(*bounds)
 
     def _batch(self, inputs: np.ndarray, conditions: np.ndarray) -> tuple[Batch, np.ndarray]:
         """Moves the anchor along with the input that the plant has felt. Returns that input too."""
@@ -211,14 +217,6 @@ class Search:
         self.estimators, self.stepper, self.due = [None] * len(self.meters), new, FIRST
         self.arrival = Arrival()
         self.prober = Prober(self.model.inputs, self.prober.pinned_size, self.prober.pinned_hold)
-
-    def best_if(self, offsets: Vector) -> Vector:
-        """The estimate, with the other inputs making up for those that are stuck at `offsets` from it."""
-        others, best = self.free & (offsets == 0), self.estimate.copy()
-        if self.cost and offsets.any() and not self.stepper.prices.any():  # a pressed limit is not a bowl
-            bowl = self.cost.bowl[others]
-            best[others] -= np.linalg.solve(bowl[:, others], bowl @ offsets)
-        return best
 
     def estimate_at(self, conditions: Vector) -> Vector:
         """The model's optimum under `conditions`."""

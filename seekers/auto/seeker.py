@@ -161,7 +161,7 @@ class Seeker(Described):
         over = read and self._left <= 0
         if len(search.rows) >= search.due:
             with one_thread(), np.errstate(all="ignore"):
-                search.learn()
+                search.learn(None if applied is None else actuator.within_leash())
             hurry = search.urgent and not self._settings["hold"]
             over = over or (read and hurry)
         if over:
@@ -176,8 +176,7 @@ class Seeker(Described):
             way = search.stepper.goal - search.estimate
             steps = float((np.abs(way) * self._actuator.span / self._settings["max_step"]).max())
             search.estimate = search.estimate + way / steps if steps > 1 else search.stepper.goal
-        centre = search.best_if(self._actuator.withheld(search.estimate)) if leashed else search.estimate
-        self._actuator.aim(centre, search.prober.draw(search.rng), leashed)
+        self._actuator.aim(search.estimate, search.prober.draw(search.rng), leashed)
         self._left = search.prober.length
         search.await_limits()
 

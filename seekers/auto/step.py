@@ -38,6 +38,7 @@ class Scene(NamedTuple):
     """What a step starts from, in unit coordinates."""
 
     felt: Vector  # the mean input that the plant felt in the latest batch
+    box: np.ndarray  # the least and the most that each input may step to
     probe: np.ndarray  # turns a direction into a probe
     change: Vector  # of the conditions' features, in the latest batch
     ticks: int  # in the latest batch
@@ -114,7 +115,7 @@ class Stepper:
         radius = max(PROBES * float(np.linalg.norm(scene.probe)), STRIDE * self.stride, *broken)
         radius = min(radius, RADIUS * slope.size**0.25 * self.reach * (WARY if limits else 1))
         values = [one.value - float(one.slope @ ahead) + _margin(one, scene) for one in limits]
-        rows, room = self._walls(limits, values, scene.felt, radius)
+        rows, room = self._walls(limits, values, scene.box, scene.felt, radius)
         step, prices = trusted(stiff, axes, slope - axes @ (stiff * (ahead @ axes)), rows, room, radius)
         self.stride, self.swing = float(np.linalg.norm(step)), float(np.linalg.norm(cost.slope @ scene.probe))
         self.hurried = self.stride > FULL * radius
@@ -130,7 +131,7 @@ class Stepper:
         stiff = np.maximum(bends, _bend_doubts(model, cost, axes))
         values = [one.value + change @ one.effects[:, 0] for one in limits]
         slope = cost.slope + change @ cost.effects[:, 1:]
-        walls = self._walls(limits, values, self.goal, radius)
+        walls = self._walls(limits, values, np.array([self.lower, self.upper]), self.goal, radius)
         return self.goal + trusted(stiff, axes, slope, *walls, radius)[0]
 
     def _lagrangian(self, signals: Sequence[Local]) -> Local:
@@ -151,15 +152,13 @@ class Stepper:
         return np.abs(values), axes
 
     def _walls(
-        self, limits: Sequence[Local], values: Sequence[float], start: Vector, radius: float
+        self, limits: Sequence[Local], values: Sequence[float], box: np.ndarray, start: Vector, radius: float
     ) -> tuple[np.ndarray, Vector]:
         """The limits, the fence and the bounds, as rows @ step <= room for a step from `start`."""
         free, (wall, beyond) = self.free, self.fence.wall(start)
         eye = np.eye(start.size)[free]
         rows = np.vstack([*(one.slope * free for one in limits), wall * free, eye, -eye])
-        room = np.concatenate(
-            [-np.array(values), [beyond], (self.upper - start)[free], (start - self.lower)[free]]
-        )
+        room = np.concatenate([-np.array(values), [beyond], (box[1] - start)[free], (start - box[0])[free]])
         most = radius * np.linalg.norm(rows, axis=1)
         return rows, room.clip(-RECOVERY * most, 2 * most)
 

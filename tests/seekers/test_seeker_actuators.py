@@ -46,6 +46,23 @@ def test_does_not_wind_up_against_saturation(seed):
     np.testing.assert_allclose(np.minimum(asked[-300:], 0.2).mean(axis=0), [0.2, -0.25], atol=0.015)
 
 
+@pytest.mark.parametrize(("most", "best"), [(1, -0.1), (-0.2, -0.2)], ids=["free", "limited"])
+@SEEDS
+def test_the_other_input_makes_up_for_one_that_is_stuck_for_a_while(most, best, seed):
+    """With the first input at -0.7 the best second one is -0.1, and not the optimum's -0.3."""
+    seeker, second = Seeker([0, -0.5], -1, 1, seed), lagged(lambda x: x[1], start=(0, -0.5))
+    cost = lagged(noise=1e-3, start=(0, -0.5), seed=seed)
+
+    def plant(u, tick):
+        got = np.array([-0.7, u[1]]) if 300 <= tick < 900 else u
+        return cost(got, tick), [second(got, tick) - most], None, got
+
+    asked = loop(seeker, plant, 1500)
+    assert asked[600:900, 1].mean() == pytest.approx(best, abs=0.02)
+    assert asked[600:900, 1].max() < most + 0.01
+    np.testing.assert_allclose(seeker.estimate, BEST, atol=0.03)
+
+
 @SEEDS
 def test_arrives_behind_a_rate_limit_of_the_plants_own(seed):
     got, seeker = np.zeros(2), Seeker([0, 0], -1, 1, seed)

@@ -56,6 +56,7 @@ def sizes(request):
 
 def test_the_state_stops_growing(sizes):
     assert max(sizes[10:]) < 1.1 * max(sizes[:10])
+    assert max(sizes) < 230_000
 
 
 def test_the_state_of_two_inputs_is_small(sizes):
